@@ -1,0 +1,53 @@
+cmake_minimum_required(VERSION 3.20)
+project(pyphrm LANGUAGES CXX)
+
+option(PYPHRM_WERROR "Treat warnings as errors" OFF)
+option(PYPHRM_EMULATE_V4 "Build the 16-lane kernels from AVX2, to test them without AVX-512" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Without errno, a square root is one instruction. This changes no result.
+add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${PYPHRM_WERROR}>:-Werror>)
+include_directories(csrc)
+
+file(GLOB core_sources CONFIGURE_DEPENDS csrc/core/*.cpp)
+add_library(pyphrm_core STATIC ${core_sources})
+
+# Every kernel is compiled once per instruction set, each time into its own namespace.
+file(GLOB kernel_sources CONFIGURE_DEPENDS csrc/kernels/*.cpp)
+function(add_instruction_set name lanes)
+  add_library(kernels_${name} OBJECT ${kernel_sources})
+  target_compile_definitions(kernels_${name} PRIVATE PYPHRM_ISA=${name} PYPHRM_LANES=${lanes})
+  target_compile_options(kernels_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_sources(pyphrm_core PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+endfunction()
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_instruction_set(baseline 4 -march=x86-64)
+  add_instruction_set(v3 8 -march=x86-64-v3)
+  if(PYPHRM_EMULATE_V4)
+    target_compile_definitions(pyphrm_core PRIVATE PYPHRM_EMULATE_V4)
+    add_instruction_set(v4 16 -march=x86-64-v3 -Wno-psabi)
+  else()
+    add_instruction_set(v4 16 -march=x86-64-v4)
+  endif()
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64|ARM64)$")
+  add_instruction_set(neon 4)
+else()
+  message(FATAL_ERROR "pyphrm needs x86-64 or 64-bit ARM, not ${CMAKE_SYSTEM_PROCESSOR}.")
+endif()
+
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB module_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp csrc/simulate/*.cpp)
+  # No link-time optimisation: it would mix code built for different instruction sets.
+  pybind11_add_module(_core NO_EXTRAS ${module_sources})
+  file(GLOB binding_sources csrc/bindings/*.cpp)
+  set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+  target_link_libraries(_core PRIVATE pyphrm_core)
+  install(TARGETS _core DESTINATION pyphrm)
+endif()

@@ -1,0 +1,27 @@
+#include "kernels/frame_difference.h"
+
+#include "kernels/simd.h"
+
+namespace pyphrm::PYPHRM_ISA {
+namespace {
+
+template <class T>
+void subtract(const T* later, const T* earlier, std::ptrdiff_t count, float* out) {
+  std::ptrdiff_t i = 0;
+#pragma GCC unroll 4
+  for (; i + kLanes <= count; i += kLanes) store(out + i, load(later + i) - load(earlier + i));
+  for (; i < count; ++i) out[i] = static_cast<float>(later[i]) - static_cast<float>(earlier[i]);
+}
+
+}  // namespace
+
+void subtract_floats(const float* later, const float* earlier, std::ptrdiff_t count, float* out) {
+  subtract(later, earlier, count, out);
+}
+
+void subtract_bytes(const std::uint8_t* later, const std::uint8_t* earlier, std::ptrdiff_t count,
+                    float* out) {
+  subtract(later, earlier, count, out);
+}
+
+}  // namespace pyphrm::PYPHRM_ISA

@@ -1,0 +1,1 @@
+"""Simulated recordings with a known truth, for training, tests and the demo."""
