@@ -1,0 +1,46 @@
+"""Vital signs from a phone's sensors. pyphrm is not a medical device."""
+
+from typing import TYPE_CHECKING
+
+from pyphrm import _lazy
+from pyphrm.errors import Error, InputWarning
+
+if TYPE_CHECKING:
+    from pyphrm import kernels, reference
+    from pyphrm.breathing.measure import respiratory_rate
+    from pyphrm.face.measure import heart_rate
+    from pyphrm.fingertip.measure import fingertip_heart_rate
+    from pyphrm.hand.measure import hand_heart_rate
+    from pyphrm.hrv.measure import heart_rate_variability
+    from pyphrm.monitor import Monitor
+    from pyphrm.resting.measure import resting_heart_rate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Error",
+    "InputWarning",
+    "Monitor",
+    "fingertip_heart_rate",
+    "hand_heart_rate",
+    "heart_rate",
+    "heart_rate_variability",
+    "kernels",
+    "reference",
+    "respiratory_rate",
+    "resting_heart_rate",
+]
+
+__getattr__, __dir__ = _lazy.exports(
+    __name__,
+    {
+        "heart_rate": "face.measure",
+        "heart_rate_variability": "hrv.measure",
+        "respiratory_rate": "breathing.measure",
+        "fingertip_heart_rate": "fingertip.measure",
+        "hand_heart_rate": "hand.measure",
+        "resting_heart_rate": "resting.measure",
+        "Monitor": "monitor",
+        "kernels": "kernels",
+        "reference": "reference",
+    },
+)

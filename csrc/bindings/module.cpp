@@ -1,3 +1,5 @@
+#include <cstdlib>
+#include <string>
 #include <vector>
 
 #include "bindings/common.h"
@@ -16,6 +18,11 @@ std::vector<void (*)(py::module_&)>& registered() {
 Registration::Registration(void (*bind)(py::module_&)) { registered().push_back(bind); }
 
 PYBIND11_MODULE(_core, module) {
+  if (const char* forced = std::getenv("PYPHRM_ISA"); forced && *forced && !use_isa(forced)) {
+    std::string message = std::string("PYPHRM_ISA is '") + forced + "'; unset it, or choose from";
+    for (int i = 0; i < isa_count(); ++i) message += std::string(i ? ", " : " ") + isa_name(i);
+    throw py::import_error(message + ".");
+  }
   module.def("isa", [] { return isa_name(active_isa()); });
   module.def("use_isa", &use_isa);
   module.def("available_isas", [] {

@@ -21,11 +21,11 @@ bool use_isa(const char* name);
   void name(__VA_ARGS__);                 \
   }
 
-#define PYPHRM_DISPATCH(name, ...)                               \
-  template <class... Arguments>                                  \
-  void name(Arguments&&... arguments) {                          \
+#define PYPHRM_DISPATCH(name, ...)                                          \
+  template <class... Arguments>                                             \
+  void name(Arguments&&... arguments) {                                     \
     static constexpr decltype(&PYPHRM_PLAINEST::name) table[]{__VA_ARGS__}; \
-    table[active_isa()](arguments...);                           \
+    table[active_isa()](arguments...);                                      \
   }
 
 #if defined(PYPHRM_ISA)

@@ -83,7 +83,8 @@ PYPHRM_INLINE Floats load(const std::uint16_t* from) {
 #elif PYPHRM_LANES == 8
   return to_floats((Ints)_mm256_cvtepu16_epi32(load_as<__m128i>(from)));
 #elif PYPHRM_LANES == 4 && defined(__x86_64__)
-  return to_floats((Ints)_mm_unpacklo_epi16(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{}));
+  return to_floats(
+      (Ints)_mm_unpacklo_epi16(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{}));
 #elif defined(__aarch64__)
   return to_floats((Ints)vmovl_u16(vld1_u16(from)));
 #else

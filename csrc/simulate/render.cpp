@@ -40,7 +40,8 @@ class Place {
   Quad bilinear(int first, int depth, int width) const {
     const float *top = corner_ + first, *bottom = top + depth * width;
     const Quad left = load(top) + fraction_[1] * (load(bottom) - load(top));
-    const Quad right = load(top + depth) + fraction_[1] * (load(bottom + depth) - load(top + depth));
+    const Quad right =
+        load(top + depth) + fraction_[1] * (load(bottom + depth) - load(top + depth));
     return left + fraction_[0] * (right - left);
   }
 
@@ -54,7 +55,8 @@ Quad deformed(Quad at, const Texture& rig, const Pose& pose) {
   const Place place(rig, 8, at);
   const Quad a = place.nearest(0), b = place.nearest(4);
   const Quad across = a * Quad{pose.turn[0], 0, pose.smile, 0};
-  const Quad down = a * Quad{pose.turn[1], pose.jaw, 0, pose.smile} + b * Quad{pose.brow, pose.blink};
+  const Quad down =
+      a * Quad{pose.turn[1], pose.jaw, 0, pose.smile} + b * Quad{pose.brow, pose.blink};
   const Quad pairs = __builtin_shufflevector(across, down, 0, 4, 1, 5) +
                      __builtin_shufflevector(across, down, 2, 6, 3, 7);
   return at - pairs - __builtin_shufflevector(pairs, pairs, 2, 3, 0, 1);

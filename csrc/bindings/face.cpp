@@ -1,0 +1,60 @@
+#include <pybind11/stl.h>
+
+#include <optional>
+
+#include "bindings/image.h"
+#include "core/sampler.h"
+#include "core/tracker.h"
+
+namespace pyphrm {
+namespace {
+
+constexpr py::ssize_t kSampleValues = sizeof(CropSample) / sizeof(float);
+
+py::tuple corners_of(const Box& box) { return py::make_tuple(box.x, box.y, box.width, box.height); }
+
+void start(Tracker& tracker, const HeldImage& held, const Corners& face) {
+  tracker.start(held.image, box_of(face));
+}
+
+bool follow(Tracker& tracker, const HeldImage& held, double elapsed_s) {
+  py::gil_scoped_release release;
+  return tracker.follow(held.image, elapsed_s);
+}
+
+float likeness(Tracker& tracker, const HeldImage& held, const Corners& face) {
+  return tracker.likeness(held.image, box_of(face));
+}
+
+void push(Sampler& sampler, const HeldImage& held, double time_s,
+          const std::optional<Corners>& crop, float face_px, float speed) {
+  const Box box = crop ? box_of(*crop) : Box{};
+  py::gil_scoped_release release;
+  sampler.push(held.image, time_s, {crop ? &box : nullptr, face_px, speed});
+}
+
+// The next sample as one row, the crop and then its conditions, or None.
+py::object take(Sampler& sampler) {
+  CropSample sample;
+  if (!sampler.take(sample)) return py::none();
+  return Dense<float>(kSampleValues, reinterpret_cast<const float*>(&sample));
+}
+
+const Registration registration([](py::module_& module) {
+  py::class_<Tracker>(module, "Tracker")
+      .def(py::init())
+      .def("start", &start)
+      .def("follow", &follow)
+      .def("likeness", &likeness)
+      .def_property_readonly("face", [](const Tracker& self) { return corners_of(self.face()); })
+      .def_property_readonly("crop", [](const Tracker& self) { return corners_of(self.crop()); })
+      .def_property_readonly("speed", &Tracker::speed);
+  py::class_<Sampler>(module, "Sampler")
+      .def(py::init())
+      .def("push", &push)
+      .def("finish", &Sampler::finish)
+      .def("take", &take);
+});
+
+}  // namespace
+}  // namespace pyphrm

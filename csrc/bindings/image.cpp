@@ -1,0 +1,57 @@
+#include "bindings/image.h"
+
+#include <pybind11/stl.h>
+
+#include <cstring>
+
+namespace pyphrm {
+namespace {
+
+HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb) {
+  require(planes.size() >= 1 && planes.size() <= 3, "wrong number of planes");
+  require_shape(to_rgb, {3, 4});
+  HeldImage held{{}, planes};
+  Image& image = held.image;
+  int channels = 0;
+  for (const py::handle array : planes) {
+    require(py::isinstance<py::array>(array), "a plane is no array");
+    image.planes[image.plane_count] = plane_of(py::reinterpret_borrow<py::array>(array), 0);
+    channels += image.planes[image.plane_count++].channels;
+  }
+  require(channels == 1 || channels == 3, "wrong number of channels");
+  std::memcpy(image.to_rgb, to_rgb.data(), sizeof image.to_rgb);
+  return held;
+}
+
+template <int kChannels>
+Dense<float> resize(const HeldImage& held, const Corners& corners, int height, int width) {
+  require(height >= 1 && height <= kLongestSide && width >= 1 && width <= kLongestSide,
+          "wrong size");
+  const Box box = box_of(corners);
+  Dense<float> out =
+      kChannels == 3 ? Dense<float>({height, width, 3}) : Dense<float>({height, width});
+  float* to = out.mutable_data();
+  {
+    py::gil_scoped_release release;
+    thread_local Buffer scratch;
+    if (kChannels == 3)
+      held.image.resize(box, height, width, to, scratch);
+    else
+      held.image.resize_brightness(box, height, width, to, scratch);
+  }
+  return out;
+}
+
+const Registration registration([](py::module_& module) {
+  py::class_<HeldImage>(module, "Image")
+      .def(py::init(&make))
+      .def_property_readonly("height", [](const HeldImage& held) { return held.image.height(); })
+      .def_property_readonly("width", [](const HeldImage& held) { return held.image.width(); })
+      .def("turned", [](const HeldImage& held,
+                        int turns) { return HeldImage{held.image.turned(turns), held.owner}; })
+      .def("resize", &resize<3>)
+      .def("resize_brightness", &resize<1>);
+});
+
+}  // namespace
+}  // namespace pyphrm

@@ -1,0 +1,105 @@
+#include "core/network.h"
+
+#include <pybind11/stl.h>
+
+#include <tuple>
+
+#include "bindings/common.h"
+#include "core/differencer.h"
+
+namespace pyphrm {
+namespace {
+
+using Weights = Dense<float>;
+using BlockWeights = std::tuple<Weights, Weights, Weights, Weights, int>;
+using MemberWeights = std::tuple<std::vector<BlockWeights>, Weights, float>;
+
+struct PackedEnsemble {
+  PackedEnsemble() = default;
+  PackedEnsemble(PackedEnsemble&&) = default;
+
+  Ensemble members;
+};
+
+ShiftBlock pack_block(py::ssize_t height, py::ssize_t width, py::ssize_t channels,
+                      const BlockWeights& block) {
+  const auto& [weight, bias, gain, offset, stride] = block;
+  require_shape(weight, {3, 3, channels, -1});
+  const py::ssize_t filters = weight.shape(3);
+  for (const Weights* each : {&bias, &gain, &offset}) require_shape(*each, {filters});
+  for (const py::ssize_t size : {height, width, channels, filters, py::ssize_t{stride}}) {
+    require(size >= 1 && size <= (1 << 16), "wrong size");
+  }
+  return ShiftBlock(height, width, channels, filters, stride, weight.data(), bias.data(),
+                    gain.data(), offset.data());
+}
+
+void run_block(const Dense<float>& x, const BlockWeights& weights, Dense<float> out) {
+  require_shape(x, {-1, -1, -1, -1});
+  const ShiftBlock block = pack_block(x.shape(1), x.shape(2), x.shape(3), weights);
+  const ShiftLayer& layer = block.layer();
+  require_shape(out, {x.shape(0), layer.out_height, layer.out_width, layer.filters});
+  float* to = out.mutable_data();
+  py::gil_scoped_release release;
+  block.run(x.data(), x.shape(0), to);
+}
+
+PackedEnsemble pack(const std::vector<MemberWeights>& members) {
+  require(!members.empty(), "no members");
+  PackedEnsemble packed;
+  for (const auto& [blocks, weight, bias] : members) {
+    require(!blocks.empty() && blocks.size() == std::get<0>(members[0]).size(), "unequal depths");
+    Member& member = packed.members.emplace_back();
+    int side = kCropSide, channels = 3;
+    for (const BlockWeights& block : blocks) {
+      const ShiftLayer& layer =
+          member.blocks.emplace_back(pack_block(side, side, channels, block)).layer();
+      side = layer.out_width;
+      channels = layer.filters;
+    }
+    require_shape(weight, {channels});
+    member.out_weight.assign(weight.data(), weight.data() + channels);
+    member.out_bias = bias;
+  }
+  return packed;
+}
+
+py::object push(NetworkStream& stream, const Dense<float>& frames, bool last) {
+  require_shape(frames, {-1, kCropSide, kCropSide, 3});
+  Dense<float> waves({frames.shape(0) + stream.lag(), py::ssize_t{stream.members()}});
+  float* to = waves.mutable_data();
+  py::ssize_t count;
+  {
+    py::gil_scoped_release release;
+    count = stream.push(frames.data(), frames.shape(0), last, to);
+  }
+  return waves[py::slice(0, count, 1)];
+}
+
+Dense<float> difference(Differencer& self, const Dense<float>& crops, const Dense<bool>& usable) {
+  require_shape(crops, {-1, kCropSide, kCropSide, 3});
+  require_shape(usable, {crops.shape(0)});
+  Dense<float> out(std::vector<py::ssize_t>(crops.shape(), crops.shape() + 4));
+  float* to = out.mutable_data();
+  {
+    py::gil_scoped_release release;
+    for (py::ssize_t t = 0; t < crops.shape(0); ++t) {
+      self.push(crops.data() + t * kCropValues, usable.data()[t], to + t * kCropValues);
+    }
+  }
+  return out;
+}
+
+const Registration registration([](py::module_& module) {
+  module.def("temporal_shift_block", &run_block, py::arg(), py::arg(), py::arg().noconvert());
+  py::class_<PackedEnsemble>(module, "Ensemble").def(py::init(&pack));
+  py::class_<NetworkStream>(module, "NetworkStream")
+      .def(py::init([](const PackedEnsemble& packed) { return new NetworkStream(packed.members); }),
+           py::keep_alive<1, 2>())
+      .def_property_readonly("lag", &NetworkStream::lag)
+      .def("push", &push);
+  py::class_<Differencer>(module, "Differencer").def(py::init()).def("push", &difference);
+});
+
+}  // namespace
+}  // namespace pyphrm

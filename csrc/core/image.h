@@ -1,0 +1,29 @@
+// A frame as its source holds it. Colour is converted only after resizing, on a few pixels.
+#pragma once
+
+#include "core/buffer.h"
+#include "kernels/area_resize.h"
+
+namespace pyphrm {
+
+struct Image {
+  // Three channels in all, or one for grey. The first plane has the image's size.
+  Plane planes[3];
+  int plane_count;
+  // From the channels and a constant 1 to red, green and blue, 0 to 255.
+  float to_rgb[3][4];
+
+  int height() const { return planes[0].height; }
+  int width() const { return planes[0].width; }
+
+  // A view, turned counter-clockwise.
+  Image turned(int quarter_turns) const;
+
+  // (height, width, 3) RGB.
+  void resize(const Box& box, int height, int width, float* out, Buffer& scratch) const;
+
+  // (height, width) of whichever channel best stands for brightness, in the source's own units.
+  void resize_brightness(const Box& box, int height, int width, float* out, Buffer& scratch) const;
+};
+
+}  // namespace pyphrm

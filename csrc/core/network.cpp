@@ -1,0 +1,120 @@
+#include "core/network.h"
+
+#include <algorithm>
+
+namespace pyphrm {
+namespace {
+
+std::size_t padded(int filters) {
+  return (filters + kFilterGroup - 1) / kFilterGroup * kFilterGroup;
+}
+
+int lanes(std::int64_t count) {
+  return static_cast<int>(std::clamp<std::int64_t>(count, 0, kBatch));
+}
+
+}  // namespace
+
+ShiftBlock::ShiftBlock(int height, int width, int channels, int filters, int stride,
+                       const float* weight, const float* bias, const float* gain,
+                       const float* offset)
+    : packed_((std::size_t{9} * channels + 3) * padded(filters)) {
+  const std::size_t taps = std::size_t{9} * channels;
+  float* to = packed_.data();
+  for (std::size_t tap = 0; tap < taps; ++tap) {
+    for (int k = 0; k < filters; ++k) {
+      to[(k / kFilterGroup * taps + tap) * kFilterGroup + k % kFilterGroup] =
+          weight[tap * filters + k];
+    }
+  }
+  float* rest = to + taps * padded(filters);
+  std::copy_n(bias, filters, rest);
+  std::copy_n(gain, filters, rest + padded(filters));
+  std::copy_n(offset, filters, rest + 2 * padded(filters));
+  layer_ = {height, width, channels, (height - 1) / stride + 1, (width - 1) / stride + 1,  filters,
+            stride, to,    rest,     rest + padded(filters),    rest + 2 * padded(filters)};
+}
+
+std::size_t ShiftBlock::in_size() const {
+  return static_cast<std::size_t>(layer_.height) * layer_.width * layer_.channels;
+}
+
+std::size_t ShiftBlock::out_size() const {
+  return static_cast<std::size_t>(layer_.out_height) * layer_.out_width * layer_.filters;
+}
+
+std::size_t ShiftBlock::row_size() const {
+  return kBatch * (1 + layer_.out_width * padded(layer_.filters));
+}
+
+void ShiftBlock::run(const float* in, std::ptrdiff_t frames, float* out) const {
+  Buffer carry(carry_size()), row(row_size()), from, to;
+  from.reserve(kBatch * in_size());
+  to.reserve(kBatch * out_size());
+  for (std::ptrdiff_t start = 0; start <= frames; start += kBatch) {
+    const int real = lanes(frames - start), count = lanes(frames + 1 - start), skip = start == 0;
+    frames_to_batch(in + start * in_size(), real, in_size(), from.data());
+    temporal_shift(layer_,
+                   ShiftBatch{from.data(), to.data(), carry.data(), row.data(), count, 0, real});
+    batch_to_frames(to.data(), skip, count - skip, out_size(),
+                    out + (start + skip - 1) * out_size());
+  }
+}
+
+NetworkStream::NetworkStream(const Ensemble& ensemble) : ensemble_(ensemble) {
+  std::size_t largest = 0, widest = 0;
+  for (const Member& member : ensemble) {
+    for (const ShiftBlock& block : member.blocks) {
+      carries_.emplace_back(block.carry_size());
+      largest = std::max(largest, block.out_size());
+      widest = std::max(widest, block.row_size());
+    }
+  }
+  input_.reserve(kBatch * frame_size());
+  for (Buffer& activation : activations_) activation.reserve(kBatch * largest);
+  row_ = Buffer(widest);
+}
+
+void NetworkStream::reset() {
+  for (Buffer& carry : carries_) carry.clear();
+  position_ = 0;
+}
+
+void NetworkStream::run_member(int index, int count, std::int64_t end, float* wave) {
+  const Member& member = ensemble_[index];
+  const float* in = input_.data();
+  for (int depth = 0; depth < lag(); ++depth) {
+    const std::int64_t frame = position_ - depth;  // what the first lane holds at this depth
+    float* out = activations_[depth % 2].data();
+    temporal_shift(member.blocks[depth].layer(),
+                   ShiftBatch{in, out, carries_[index * lag() + depth].data(), row_.data(), count,
+                              lanes(-frame), lanes(end - frame)});
+    in = out;
+  }
+  const ShiftLayer& top = member.blocks.back().layer();
+  pool_batch(in, top.out_height * top.out_width, top.filters, member.out_weight.data(),
+             member.out_bias, wave);
+}
+
+std::ptrdiff_t NetworkStream::push(const float* frames, std::ptrdiff_t count, bool last,
+                                   float* waves) {
+  const std::int64_t end = position_ + count, stop = last ? end + lag() : end;
+  std::ptrdiff_t written = 0;
+  while (position_ < stop) {
+    const int real = lanes(end - position_), batch = lanes(stop - position_);
+    const int skip = std::min(batch, lanes(lag() - position_));
+    frames_to_batch(frames, real, frame_size(), input_.data());
+    frames += real * frame_size();
+    for (int member = 0; member < members(); ++member) {
+      float wave[kBatch];
+      run_member(member, batch, end, wave);
+      for (int t = skip; t < batch; ++t) waves[(written + t - skip) * members() + member] = wave[t];
+    }
+    written += batch - skip;
+    position_ += batch;
+  }
+  if (last) reset();
+  return written;
+}
+
+}  // namespace pyphrm

@@ -1,0 +1,73 @@
+#include "core/sampler.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pyphrm {
+namespace {
+
+// The level of the brightest colour over the middle of the crop.
+float brightness(const float* crop) {
+  float sums[3] = {};
+  for (int y = kCropSide / 4; y < 3 * kCropSide / 4; ++y) {
+    for (int x = kCropSide / 4; x < 3 * kCropSide / 4; ++x) {
+      for (int c = 0; c < 3; ++c) sums[c] += crop[3 * (y * kCropSide + x) + c];
+    }
+  }
+  return std::max({sums[0], sums[1], sums[2]}) / (kCropPixels / 4);
+}
+
+}  // namespace
+
+void Sampler::push(const Image& image, double time_s, const Sighting& sighting) {
+  CropSample& frame = frames_[newest_ ^= 1];
+  const Box whole{0, 0, static_cast<double>(image.width()), static_cast<double>(image.height())};
+  image.resize(sighting.crop ? *sighting.crop : whole, kCropSide, kCropSide, frame.crop, scratch_);
+  frame.conditions[kCovered] = 1;
+  frame.conditions[kFaceSeen] = sighting.crop != nullptr;
+  frame.conditions[kFacePx] = sighting.face_px;
+  frame.conditions[kBrightness] = brightness(frame.crop);
+  frame.conditions[kSpeed] = sighting.speed;
+  int broken = 0;
+  for (const float value : frame.crop) broken |= !(std::abs(value) < 1e6f);
+  if (broken) frame = {};  // as good as a frame that never came
+
+  if (++count_ > 1) {
+    const double interval_s = time_s - time_s_;
+    const bool gap = interval_s > kLongestIntervalS;
+    half_interval_ = gap ? 0.5 : interval_s / 2 * kSampleRate;
+    if (count_ == 2) origin_s_ = time_s_ - half_interval_ / kSampleRate;
+    older_end_ = (time_s_ - origin_s_) * kSampleRate + half_interval_;
+    newer_end_ = (time_s - origin_s_) * kSampleRate;
+    gap_end_ = gap ? newer_end_ - half_interval_ : older_end_;
+  }
+  time_s_ = time_s;
+}
+
+void Sampler::finish() {
+  // A last sample that is more than half there is completed from the last frame.
+  newer_end_ = std::round(newer_end_ + half_interval_);
+  half_interval_ = 0;
+}
+
+void Sampler::add(const CropSample& frame, double until) {
+  until = std::min(until, sample_end_);
+  if (until <= cursor_) return;
+  const float share = static_cast<float>(until - cursor_);
+  for (int i = 0; i < kCropValues; ++i) sum_.crop[i] += share * frame.crop[i];
+  for (int i = 0; i < kConditions; ++i) sum_.conditions[i] += share * frame.conditions[i];
+  cursor_ = until;
+}
+
+bool Sampler::take(CropSample& out) {
+  add(frames_[newest_ ^ 1], older_end_);
+  cursor_ = std::max(cursor_, std::min(gap_end_, sample_end_));
+  add(frames_[newest_], newer_end_);
+  if (cursor_ < sample_end_) return false;
+  out = sum_;
+  sum_ = {};
+  sample_end_ += 1;
+  return true;
+}
+
+}  // namespace pyphrm

@@ -1,0 +1,53 @@
+// Crops each frame and brings the crops to PHRM's 15 a second, from the frames' real times.
+#pragma once
+
+#include <cstdint>
+
+#include "core/image.h"
+#include "kernels/network_input.h"
+
+namespace pyphrm {
+
+constexpr int kSampleRate = 15;
+
+// What the gate needs to know of a sample, each the mean over its time.
+enum Condition { kCovered, kFaceSeen, kFacePx, kBrightness, kSpeed, kConditions };
+
+struct CropSample {
+  float crop[kCropValues];
+  float conditions[kConditions];
+};
+
+struct Sighting {
+  const Box* crop;  // null with no face in view
+  float face_px, speed;
+};
+
+// A frame stands for the time halfway to each neighbour, and a sample is the mean over its 1/15 s.
+// That averages a faster source, and is linear interpolation for one at 15 a second.
+class Sampler {
+ public:
+  // Times must increase. Take every sample that is ready before the next push.
+  void push(const Image& image, double time_s, const Sighting& sighting);
+  // No more frames will come.
+  void finish();
+  bool take(CropSample& out);
+
+ private:
+  // Frames further apart than this leave a gap instead of being stretched over it.
+  static constexpr double kLongestIntervalS = 0.5;
+
+  void add(const CropSample& frame, double until);
+
+  CropSample frames_[2] = {}, sum_ = {};
+  int newest_ = 0;
+  std::int64_t count_ = 0;
+  double origin_s_ = 0, time_s_ = 0;
+  // In samples from the origin: how far the sum has come, where its sample ends, and where the
+  // older frame, the gap after it and the newer frame end so far.
+  double cursor_ = 0, sample_end_ = 1, older_end_ = 0, gap_end_ = 0, newer_end_ = 0;
+  double half_interval_ = 0;
+  Buffer scratch_;
+};
+
+}  // namespace pyphrm

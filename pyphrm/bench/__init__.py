@@ -1,0 +1,1 @@
+"""`pyphrm bench`, and the one list of kernels and jobs that it shares with tests/ and bench/."""

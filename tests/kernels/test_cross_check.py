@@ -1,0 +1,78 @@
+"""Every kernel against its reference, on every instruction set that this CPU has."""
+
+import ctypes
+import inspect
+import mmap
+
+import numpy as np
+import pytest
+
+from pyphrm import kernels, reference
+from pyphrm.bench.cases import all_kernels, results_of
+
+each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.name)
+
+
+def against_a_wall(array, side):
+    """A copy that ends, or starts, at a page whose every read would crash."""
+    if not isinstance(array, np.ndarray) or not array.flags.c_contiguous or array.size == 0:
+        return array
+    page = mmap.PAGESIZE
+    room = -(-array.nbytes // page) * page
+    memory = np.frombuffer(mmap.mmap(-1, room + 2 * page), np.uint8)
+    for wall in (0, page + room):
+        address = ctypes.c_void_p(memory.ctypes.data + wall)
+        assert ctypes.CDLL(None).mprotect(address, ctypes.c_size_t(page), 0) == 0
+    start = page + (room - array.nbytes if side == "end" else 0)
+    copy = memory[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy
+
+
+def assert_close(case, actual, expected):
+    tolerances = case.tolerance if isinstance(case.tolerance, tuple) else (case.tolerance,)
+    for got, wanted, tolerance in zip(
+        results_of(actual), results_of(expected), tolerances, strict=True
+    ):
+        assert (got.shape, got.dtype) == (wanted.shape, wanted.dtype), case.label
+        excess = abs(got.astype(float) - wanted) - tolerance
+        assert (excess <= 0).all(), f"{case.label}: {excess.max():.3g} past the tolerance"
+
+
+@each_kernel
+def test_matches_the_reference_and_reads_nothing_outside_its_input(kernel, isa):
+    for case in kernel.cases(np.random.default_rng(0)):
+        expected = kernel.reference(*case.arguments, **case.options)
+        for side in ("start", "end"):
+            arguments = [against_a_wall(argument, side) for argument in case.arguments]
+            assert_close(case, kernel.native(*arguments, **case.options), expected)
+
+
+@each_kernel
+def test_fills_a_misaligned_out_and_nothing_around_it(kernel, isa):
+    guard = 33
+    for case in kernel.cases(np.random.default_rng(1)):
+        expected = results_of(kernel.native(*case.arguments, **case.options))
+        rooms = [np.full(result.size + 2 * guard, -7e30, np.float32) for result in expected]
+        outs = tuple(
+            room[guard:-guard].reshape(e.shape) for room, e in zip(rooms, expected, strict=True)
+        )
+        kernel.native(*case.arguments, **case.options, out=outs if len(outs) > 1 else outs[0])
+        for room, out, result in zip(rooms, outs, expected, strict=True):
+            np.testing.assert_array_equal(out, result, case.label)
+            assert (np.r_[room[:guard], room[-guard:]] == np.float32(-7e30)).all(), case.label
+
+
+@each_kernel
+def test_reference_has_the_same_signature(kernel):
+    def shape(function):
+        return [
+            (p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()
+        ]
+
+    assert shape(kernel.native) == shape(kernel.reference)
+
+
+def test_every_public_kernel_is_on_the_list():
+    listed = {kernel.name for kernel in all_kernels()}
+    assert listed == set(reference.__all__) == set(kernels.__all__) - {"isa"}
