@@ -111,7 +111,9 @@ class FaceClip:
         self.times_s = t = np.arange(round(scene.seconds * scene.fps)) / scene.fps
         self.beats = courses.heartbeat(rng, t, scene.bpm, scene.variability)
         self.pulse = courses.pulse_wave(rng, self.beats, scene.bpm)
-        self._face_size = np.array([1, 1.3 if scene.plain else rng.uniform(1.2, 1.4)]) * scene.face_px
+        self._face_size = (
+            np.array([1, 1.3 if scene.plain else rng.uniform(1.2, 1.4)]) * scene.face_px
+        )
         self._portrait = draw_portrait(rng, scene.monk, *self._face_size, plain=scene.plain)
         height, width = scene.size
         self._background = draw_background(rng, height + 2 * BORDER_PX, width + 2 * BORDER_PX)
@@ -131,7 +133,9 @@ class FaceClip:
         pixels = height * width
         noise = self._sensor_noise(rng, 3 * pixels)
         textures = self._portrait.surface, self._portrait.rig, self._background
-        for pose, start in zip(self._poses, rng.integers(0, 2 * pixels, len(self._poses)), strict=True):
+        for pose, start in zip(
+            self._poses, rng.integers(0, 2 * pixels, len(self._poses)), strict=True
+        ):
             frame = np.empty((height, width, 3), np.uint8)
             _core.render_head(*textures, pose, noise[start : start + pixels], frame)
             yield frame[..., [1, 1, 1]] if self.scene.grey else frame
@@ -198,7 +202,11 @@ class FaceClip:
 
         passed = MELANIN_PASS[s.monk - 1]
         # Melanin absorbs short waves most, so the darker the skin, the redder what is left.
-        blood = BLOOD_RGB * rng.uniform([0.6, 1, 0.7], [1.35, 1, 1.25]) * passed ** np.array([0.7, 1, 1.15])
+        blood = (
+            BLOOD_RGB
+            * rng.uniform([0.6, 1, 0.7], [1.35, 1, 1.25])
+            * passed ** np.array([0.7, 1, 1.15])
+        )
         strength = np.exp(rng.uniform(0.05, 0.25) * wander(rng, t, 0.05, 0.5, 0.3))
         volume = self.pulse * strength + rng.uniform(0.2, 1) * wander(rng, t, 0.03, 0.4)
         # A camera makes up only part of the light that dark skin does not return.
@@ -210,8 +218,14 @@ class FaceClip:
         screen = s.flicker * tinted(0.35)
         return {
             "pulse": -s.pulse_depth * np.outer(volume, blood),
-            "side_light": turn @ rng.normal(0, 0.4, (2, 2)) + np.outer(screen[:, 1], rng.normal(0, 0.4, 2)),
+            "side_light": turn @ rng.normal(0, 0.4, (2, 2))
+            + np.outer(screen[:, 1], rng.normal(0, 0.4, 2)),
             "face_light": screen + (turn @ rng.normal(0, 0.3, 2))[:, None],
             "gloss": gloss[:, None] * (1 + rng.uniform(1, 3) * screen),
-            "gain": gain * (1 + s.hunting * tinted(0.4) + rng.normal(0, log_uniform(rng, 5e-5, 8e-4), (len(t), 1))),
+            "gain": gain
+            * (
+                1
+                + s.hunting * tinted(0.4)
+                + rng.normal(0, log_uniform(rng, 5e-5, 8e-4), (len(t), 1))
+            ),
         }

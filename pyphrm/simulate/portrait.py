@@ -54,8 +54,12 @@ def mottle(rng: Generator, shape: tuple[int, ...], cells_y: float, cells_x: floa
 class _Canvas:
     def __init__(self, rng: Generator, width_px: float, height_px: float) -> None:
         self.rng = rng
-        self.x = (np.arange(int(2 * REACH * width_px)) / width_px - REACH).astype(np.float32)[None, :]
-        self.y = (np.arange(int(2 * REACH * height_px)) / height_px - REACH).astype(np.float32)[:, None]
+        self.x = (np.arange(int(2 * REACH * width_px)) / width_px - REACH).astype(np.float32)[
+            None, :
+        ]
+        self.y = (np.arange(int(2 * REACH * height_px)) / height_px - REACH).astype(np.float32)[
+            :, None
+        ]
         self.shape = (self.y.size, self.x.size)
         self.edge = rng.uniform(1.2, 2.8) / width_px
         self.rgb = np.zeros((*self.shape, 3), np.float32)
@@ -141,10 +145,14 @@ def _draw_features(c: _Canvas, x: Array, y: Array, skin: Array, hair_rgb: Array)
     eye = c.oval(eye_x, eye_y, 0.085, opening)
     c.paint(eye, np.full(3, 0.6 * skin.mean() + 25))
     c.paint(eye * c.oval(eye_x, eye_y, 0.043, 0.036), skin * rng.uniform(0.1, 0.25))
-    brow = c.oval(eye_x - 0.01, eye_y + 0.09 - 1.2 * eye_x**2, 0.14, rng.uniform(0.012, 0.025), 0.02)
+    brow = c.oval(
+        eye_x - 0.01, eye_y + 0.09 - 1.2 * eye_x**2, 0.14, rng.uniform(0.012, 0.025), 0.02
+    )
     c.paint(brow * rng.uniform(0.6, 1), np.minimum(hair_rgb, skin * 0.5))
     c.shade(0.16 * c.blob(abs(x) - 0.095, y - 0.04, 0.04, 0.12))
-    c.shade(0.3 * c.blob(x, y - 0.14, 0.12, 0.03) + 0.45 * c.blob(abs(x) - 0.06, y - 0.13, 0.03, 0.016))
+    c.shade(
+        0.3 * c.blob(x, y - 0.14, 0.12, 0.03) + 0.45 * c.blob(abs(x) - 0.06, y - 0.13, 0.03, 0.016)
+    )
     c.shade(0.12 * c.blob(abs(x) - 0.06 - 0.6 * y, y - 0.21, 0.025, 0.09))
     lips = rng.uniform(0.16, 0.21)
     c.paint(c.oval(x, y - 0.28, lips, 0.04, 0.015), skin * [0.85, 0.64, 0.66], blood=0.9)
@@ -169,7 +177,9 @@ def _draw_cover(c: _Canvas, x: Array, y: Array, face: Array, hair: Array, plain:
     if glasses:
         lens_x, rim = abs(x) - 0.23, rng.uniform(0.008, 0.03)
         lens = c.oval(lens_x, y + 0.12, 0.17, 0.09)
-        c.paint(c.oval(lens_x, y + 0.12, 0.17 + rim, 0.09 + rim) * (1 - lens), rng.uniform(5, 60, 3))
+        c.paint(
+            c.oval(lens_x, y + 0.12, 0.17 + rim, 0.09 + rim) * (1 - lens), rng.uniform(5, 60, 3)
+        )
         c.paint(lens * np.clip(0.12 * c.grain(14, 14), 0, 1), np.full(3, 230))
 
 
@@ -179,7 +189,9 @@ def _texels(fields: Array) -> Array:
 
 
 def _rig(c: _Canvas, x: Array, y: Array, dome: Array, height_px: float) -> Array:
-    depth = np.exp(-((c.x / 0.5) ** 2 + (c.y / 0.6) ** 2) ** 1.5) + 0.3 * c.blob(x, y - 0.06, 0.09, 0.12)
+    depth = np.exp(-(((c.x / 0.5) ** 2 + (c.y / 0.6) ** 2) ** 1.5)) + 0.3 * c.blob(
+        x, y - 0.06, 0.09, 0.12
+    )
     depth -= 0.6 * c.ramp(c.y - 0.65, 0.3) * (1 - dome)
     jaw = c.ramp(y - 0.29, 0.06) * c.blob(x, y - 0.36, 0.36, 0.3)
     corners = c.blob(abs(x) - 0.2, y - 0.22, 0.15, 0.16)
@@ -194,7 +206,11 @@ def _rig(c: _Canvas, x: Array, y: Array, dome: Array, height_px: float) -> Array
 def draw_background(rng: Generator, height: int, width: int) -> Array:
     """A wall or a cluttered room, four values a texel."""
     shape = (height, width)
-    rgb = rng.uniform(30, 190) * rng.uniform(0.5, 1.25, 3) * (1 + 0.06 * mottle(rng, shape, 2, 2))[..., None]
+    rgb = (
+        rng.uniform(30, 190)
+        * rng.uniform(0.5, 1.25, 3)
+        * (1 + 0.06 * mottle(rng, shape, 2, 2))[..., None]
+    )
     for _ in range(rng.integers(0, 4)):
         thing = np.clip(12 * (mottle(rng, shape, rng.uniform(1, 7), rng.uniform(1, 7)) - 0.6), 0, 1)
         rgb += thing[..., None] * (rng.uniform(10, 240) * rng.uniform(0.6, 1.1, 3) - rgb)

@@ -1,0 +1,74 @@
+"""The `pyphrm` command. Each subcommand is a module here, with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import pyphrm
+
+READING, BAD_INPUT, NO_READING, INTERRUPTED = 0, 1, 3, 130  # argparse exits with 2
+
+COMMANDS = {
+    "hr": "heart rate from a face video",
+    "hrv": "heart-rate variability from a face video, a pulse wave or a fingertip recording",
+    "rr": "breathing rate from a torso video",
+    "finger": "heart rate from a fingertip on the lens",
+    "hand": "heart rate from a phone's accelerometer",
+    "rhr": "daily resting heart rate from many readings",
+    "live": "heart rate from a camera or stream, as it comes",
+    "batch": "measure many recordings",
+    "evaluate": "score measurements against a reference",
+    "train": "train the face model",
+    "train-hand": "train the accelerometer model, or fit it to one person",
+    "bench": "time the kernels and whole jobs beside their peers",
+    "demo": "render a face video of a known heart rate, and measure it",
+}
+
+
+def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the `wanted` commands get their arguments, so that only their modules are imported."""
+    parser = argparse.ArgumentParser(
+        prog="pyphrm",
+        description=pyphrm.__doc__,
+        epilog="Exit status: 0 a reading, 3 no reading, 2 wrong usage, 1 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"pyphrm {pyphrm.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # An abbreviation would stop working when a later release adds a flag that starts alike.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in wanted:
+            module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    # Nothing here gains from BLAS's threads, and starting them costs every run CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        arguments = build_parser(argv[:1]).parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", pyphrm.InputWarning)
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            status = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has had enough. Keep Python from failing again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BAD_INPUT
+    except (pyphrm.Error, ImportError, OSError) as error:
+        _say(str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _say(message: str) -> None:
+    print("pyphrm:", " ".join(message.splitlines()), file=sys.stderr)

@@ -1,0 +1,97 @@
+"""Flags, progress and output that the commands share."""
+
+import argparse
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pyphrm import _checks
+from pyphrm._typing import Box
+from pyphrm.cli import NO_READING, READING
+from pyphrm.errors import InputError
+from pyphrm.io.output import check_target
+from pyphrm.results import Result
+
+QUIET_S = 0.7
+"""A job shorter than this shows no progress bar, and never pays for importing one."""
+
+
+def positive_number(text: str) -> float:
+    try:
+        return _checks.positive("it", text.replace(",", "."))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive_count(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"it must be a whole number from 1 up, not {text!r}.")
+    return int(text)
+
+
+def box(text: str) -> Box | str:
+    try:
+        return "full" if text.lower() == "full" else _checks.box(text.split(","))
+    except InputError:
+        raise argparse.ArgumentTypeError(
+            f"it must be X,Y,WIDTH,HEIGHT or 'full', not {text!r}."
+        ) from None
+
+
+def add_video_flags(parser: argparse.ArgumentParser, box_help: str | None = None) -> None:
+    parser.add_argument(
+        "--fps",
+        type=positive_number,
+        help="the frame rate of a folder of images, or of a file whose own times are wrong",
+    )
+    parser.add_argument(
+        "--threads", type=positive_count, default=1, help="threads for decoding (default: 1)"
+    )
+    if box_help:
+        parser.add_argument("--box", type=box, metavar="X,Y,W,H", help=box_help)
+
+
+def add_output_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
+    parser.add_argument("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf")
+
+
+def report(arguments: argparse.Namespace, measure: Callable[[], Result]) -> int:
+    """Measures `arguments.file`, prints and draws as the flags ask, and gives the exit status."""
+    check_target(
+        arguments.plot, getattr(arguments, "file", None), getattr(arguments, "model", None)
+    )
+    result = measure()
+    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result)
+    if arguments.plot:
+        result.plot(arguments.plot)
+    return READING if result.valid else NO_READING
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, float | None], None] | None]:
+    """A function of (done, total) that draws on standard error; None if that is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    start_s = time.monotonic()
+    bar: Any = None
+    with contextlib.ExitStack() as stack:
+
+        def update(done: float, total: float | None) -> None:
+            nonlocal bar
+            if bar is None and time.monotonic() - start_s > QUIET_S:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = stack.enter_context(
+                    Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+                )
+                bar.add_task(label)
+            if bar is not None:
+                bar.update(bar.task_ids[0], completed=done, total=total)
+
+        yield update

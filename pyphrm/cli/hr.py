@@ -1,0 +1,37 @@
+import argparse
+
+import pyphrm
+from pyphrm.cli import _common
+from pyphrm.results import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="VIDEO", help="a video file, or a folder of images")
+    _common.add_video_flags(
+        parser, "the face, to skip detection; 'full' if the frames are face crops"
+    )
+    parser.add_argument(
+        "--method",
+        choices=("phrm", "pos", "chrom"),
+        type=str.lower,
+        default="phrm",
+        help="the network (default), or a classic method to cross-check it",
+    )
+    parser.add_argument("--model", metavar="FILE", help="a model from `pyphrm train`")
+    _common.add_output_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    def measure() -> Result:
+        with _common.progress_bar("Measuring") as progress:
+            return pyphrm.heart_rate(
+                arguments.file,
+                fps=arguments.fps,
+                box=arguments.box,
+                method=arguments.method,
+                model=arguments.model,
+                threads=arguments.threads,
+                progress=progress,
+            )
+
+    return _common.report(arguments, measure)

@@ -1,0 +1,1 @@
+"""Heart rate from a face video (PHRM)."""

@@ -1,0 +1,60 @@
+"""PHRM's first four steps: stabilise, crop with a margin, resize to 32×32, bring to 15 a second."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pyphrm import _core
+from pyphrm._typing import Array
+from pyphrm.face.following import Follower
+from pyphrm.io.frames import Frame
+
+SAMPLES_PER_S = 15
+CROP_SHAPE = (32, 32, 3)
+_CROP_VALUES = 32 * 32 * 3
+# The columns of a sample's conditions, as in csrc/core/sampler.h.
+COVERED, FACE_SEEN, FACE_PX, BRIGHTNESS, SPEED = range(5)
+
+
+class Samples(NamedTuple):
+    crops: Array
+    conditions: Array
+
+    @classmethod
+    def of(cls, rows: list[Array]) -> "Samples":
+        table = np.array(rows, np.float32).reshape(len(rows), _CROP_VALUES + SPEED + 1)
+        return cls(table[:, :_CROP_VALUES].reshape(-1, *CROP_SHAPE), table[:, _CROP_VALUES:])
+
+    @property
+    def usable(self) -> Array:
+        """Where the face was in view for the whole of a sample."""
+        return self.conditions[:, FACE_SEEN] > 0.999
+
+
+class FaceSampler:
+    """Frames in, samples out: each a row of the crop's values and then its conditions."""
+
+    def __init__(self, follower: Follower) -> None:
+        self._follower, self._sampler = follower, _core.Sampler()
+        self.person = 0
+
+    def push(self, frame: Frame) -> Iterator[Array]:
+        image, face, crop, speed, self.person = self._follower(frame)
+        self._sampler.push(image, frame.time_s, crop, face[2] if face else 0.0, speed)
+        return self._ready()
+
+    def finish(self) -> Iterator[Array]:
+        self._sampler.finish()
+        return self._ready()
+
+    def _ready(self) -> Iterator[Array]:
+        while (row := self._sampler.take()) is not None:
+            yield row
+
+
+def sample_all(frames: Iterable[Frame], follower: Follower) -> Samples:
+    """A whole recording's samples at once, for training."""
+    sampler = FaceSampler(follower)
+    rows = [row for frame in frames for row in sampler.push(frame)]
+    return Samples.of([*rows, *sampler.finish()])

@@ -1,0 +1,177 @@
+"""Video files through PyAV. Frames stay in the decoder's own planes."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import av
+import numpy as np
+
+from pyphrm import _core
+from pyphrm._typing import Array
+from pyphrm.errors import FileError, InputError
+from pyphrm.io.frames import LARGEST_FRAME_PX, Frame, Image, check_size
+
+# The shares of red and blue in luma, by AVColorSpace. An untagged stream is BT.601, as in FFmpeg.
+_BT601 = (0.299, 0.114)
+_LUMA_SHARES = {
+    1: (0.2126, 0.0722),
+    4: (0.30, 0.11),
+    7: (0.212, 0.087),
+    9: (0.2627, 0.0593),
+    10: (0.2627, 0.0593),
+}
+_FULL_RANGE = 2
+_PLANAR_BITS = {
+    f"yuv{variant}{layout}p{suffix}": bits
+    for variant in ("", "j", "a")
+    for layout in (420, 422, 444, 440)
+    for suffix, bits in (("", 8), ("10le", 10), ("12le", 12))
+}
+_AS_RGB = np.eye(3, 4, dtype=np.float32)
+# Playlists and the like name other files and addresses. With no protocol allowed, none is opened.
+_THIS_FILE_ONLY = {"protocol_whitelist": "none"}
+
+
+@functools.cache
+def _yuv_to_rgb(colourspace: int, full_range: bool, bits: int) -> Array:
+    red, blue = _LUMA_SHARES.get(colourspace, _BT601)
+    green = 1 - red - blue
+    matrix = np.array(
+        [
+            [1, 0, 2 * (1 - red)],
+            [1, -2 * blue * (1 - blue) / green, -2 * red * (1 - red) / green],
+            [1, 2 * (1 - blue), 0],
+        ]
+    )
+    unit = 1 << (bits - 8)
+    matrix *= 255 / ((1 << bits) - 1 if full_range else unit * np.array([219, 224, 224]))
+    black = unit * np.array([0 if full_range else 16, 128, 128])
+    return np.c_[matrix, -matrix @ black].astype(np.float32)
+
+
+def image_of(frame: av.VideoFrame) -> Image:
+    """A view of a decoded frame, without its rotation."""
+    name = frame.format.name
+    bits = _PLANAR_BITS.get(name)
+    if bits is None or frame.planes[0].line_size < 0:
+        pixels = frame.to_ndarray(format="rgb24", threads=1)
+        return _core.Image((pixels,), _AS_RGB)
+    kind, item = (np.uint8, 1) if bits == 8 else (np.uint16, 2)
+    planes: tuple[Array, ...] = tuple(
+        np.ndarray((p.height, p.width, 1), kind, p, 0, (p.line_size, item, item))
+        for p in frame.planes[:3]
+    )
+    full_range = frame.color_range == _FULL_RANGE or name.startswith("yuvj")
+    return _core.Image(planes, _yuv_to_rgb(frame.colorspace, full_range, bits))
+
+
+@contextlib.contextmanager
+def open_file(path: str) -> Iterator[Any]:
+    """The container of a local file, whatever characters its name has."""
+    with contextlib.ExitStack() as stack:
+        try:
+            file = stack.enter_context(open(path, "rb"))
+        except OSError as error:
+            raise FileError(f"Cannot open {path}: {error.strerror}.") from error
+        if os.path.isfile(path) and os.path.getsize(path) == 0:
+            raise InputError(f"{path} is empty; record or copy it again.")
+        try:
+            container = av.open(file, container_options=_THIS_FILE_ONLY, metadata_errors="replace")
+        except (av.FFmpegError, OSError) as error:
+            raise InputError(
+                f"{path} is damaged or is not a video ({error.strerror}); record or copy it again."
+            ) from error
+        with container:
+            yield container
+
+
+class Decoder:
+    """The upright frames of a container's main video stream, at the times that it states.
+
+    Damage is skipped up to the next key frame, and `warn` is told.
+    """
+
+    def __init__(
+        self, container: Any, name: str, threads: int, warn: Callable[[str], None]
+    ) -> None:
+        moving = [
+            s
+            for s in container.streams.video
+            if not s.disposition & av.stream.Disposition.attached_pic
+        ]
+        if not moving:
+            raise InputError(f"{name} holds no video; give a file with a picture track.")
+        best = container.streams.best("video")
+        self._stream = stream = best if best in moving else moving[0]
+        if stream.codec_context is None:
+            raise InputError(f"{name} is in a codec that cannot be decoded; convert it to H.264.")
+        check_size(stream.height, stream.width)
+        stream.codec_context.options = {"max_pixels": str(LARGEST_FRAME_PX)}
+        stream.thread_type, stream.thread_count = "AUTO", threads
+        self._container, self._name, self._warn = container, name, warn
+        self.fps = float(stream.guessed_rate or stream.average_rate or 25)
+        self.duration_s = self._stated_duration_s()
+
+    def _stated_duration_s(self) -> float | None:
+        stream = self._stream
+        if stream.duration and stream.time_base:
+            return float(stream.duration * stream.time_base)
+        with contextlib.suppress(KeyError, ValueError):  # Matroska states it as a tag
+            hours, minutes, seconds = map(float, stream.metadata["DURATION"].split(":"))
+            return 3600 * hours + 60 * minutes + seconds - self._start_s()
+        alone = len(self._container.streams) == 1 and self._container.duration
+        return self._container.duration / av.time_base - self._start_s() if alone else None
+
+    def _start_s(self) -> float:
+        return float((self._stream.start_time or 0) * (self._stream.time_base or 0))
+
+    def __iter__(self) -> Iterator[Frame]:
+        tick_s, start_s = float(self._stream.time_base or 0), self._start_s()
+        time_s, turns = start_s - 1 / self.fps, None
+        damaged = False
+        for frame in self._decoded():
+            if frame is None:
+                if not damaged:
+                    at_s = max(time_s - start_s, 0)
+                    self._warn(
+                        f"{self._name} is damaged at {at_s:.1f} s; what cannot be decoded is left out."
+                    )
+                damaged = True
+                continue
+            if turns is None:
+                turns = round(frame.rotation / 90) % 4
+            ticks = frame.best_effort_timestamp
+            time_s = time_s + 1 / self.fps if ticks is None else ticks * tick_s
+            image = image_of(frame)
+            yield Frame(image.turned(turns) if turns else image, time_s)
+        if turns is None:
+            raise InputError(f"{self._name} is damaged: no frame can be decoded. Copy it again.")
+        if not damaged and self.duration_s and time_s - start_s < 0.97 * self.duration_s - 1:
+            self._warn(
+                f"{self._name} breaks off at {time_s - start_s:.1f} s of {self.duration_s:.1f} s; "
+                "only the part before is used."
+            )
+
+    def _decoded(self) -> Iterator[av.VideoFrame | None]:
+        """The frames, and None at each piece of damage."""
+        skipping = False
+        try:
+            for packet in self._container.demux(self._stream):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    frames, skipping = [], True
+                    yield None
+                for frame in frames:
+                    skipping = frame.is_corrupt or (skipping and not frame.key_frame)
+                    yield None if skipping else frame
+        except (av.FFmpegError, OSError):
+            yield None
+
+
+def read_image(path: str) -> Image:
+    with open_file(path) as container:
+        return next(iter(Decoder(container, path, 1, lambda _: None))).image

@@ -1,0 +1,98 @@
+"""A video frame, viewed in place in whatever layout its source has."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from pyphrm import _checks, _core
+from pyphrm._typing import Array, Box
+from pyphrm.errors import InputError
+
+LARGEST_SIDE_PX = 16384
+LARGEST_FRAME_PX = 1 << 26  # twice 8K
+
+
+class Image(Protocol):
+    """The core's view of a frame. Nothing is converted until a box of it is asked for."""
+
+    @property
+    def height(self) -> int: ...
+
+    @property
+    def width(self) -> int: ...
+
+    def resize(self, box: Box, height: int, width: int, /) -> Array:
+        """The area means of `box` as (height, width, 3) float32 RGB, 0 to 255."""
+
+    def resize_brightness(self, box: Box, height: int, width: int, /) -> Array:
+        """The same of luma, or of green, alone: (height, width), in the source's own units."""
+
+    def turned(self, quarter_turns: int, /) -> "Image":
+        """A view, turned counter-clockwise."""
+
+
+class Frame(NamedTuple):
+    image: Image
+    time_s: float
+
+
+def whole(image: Image) -> Box:
+    return (0, 0, image.width, image.height)
+
+
+def to_rgb(image: Image) -> Array:
+    """The whole frame as 8-bit RGB. Slow: for pictures and users' detectors, not for every frame."""
+    return to_bytes(image.resize(whole(image), image.height, image.width))
+
+
+def to_bytes(levels: Array) -> Array:
+    return np.nan_to_num(levels + 0.5).clip(0, 255).astype(np.uint8)
+
+
+def check_size(height: int, width: int) -> None:
+    if max(height, width) > LARGEST_SIDE_PX or height * width > LARGEST_FRAME_PX:
+        raise InputError(
+            f"A frame of {width}×{height} is past the limit of {LARGEST_SIDE_PX} pixels a side "
+            f"and {LARGEST_FRAME_PX} in all; scale the video down."
+        )
+
+
+class ArrayImages:
+    """Views the arrays of one recording as images: RGB, RGBA or grey, channels last or first."""
+
+    def __init__(self, bgr: bool = False) -> None:
+        self._bgr = bgr
+        self._brightest = 0.0
+
+    def __call__(self, frame: Any) -> Image:
+        pixels = _channels_last(_checks.numbers("A frame", frame))
+        if self._bgr:
+            pixels = pixels[..., ::-1]
+        if pixels.dtype == np.uint8:
+            return _core.Image((pixels,), _FROM_LEVELS[255])
+        # Other types don't say what white is: go by the brightest value so far.
+        self._brightest = (
+            np.fmax.reduce(pixels[::4, ::4], axis=None, initial=self._brightest, dtype=float)
+            if pixels.dtype.kind == "f"
+            else max(self._brightest, pixels[::4, ::4].max())
+        )
+        fraction = pixels.dtype.kind in "fb" and self._brightest < 2
+        white = 1 if fraction else 65535 if 512 <= self._brightest < np.inf else 255
+        if pixels.dtype not in (np.uint16, np.float32) or not pixels.flags.aligned:
+            pixels = pixels.astype(np.float32)
+        return _core.Image((pixels,), _FROM_LEVELS[white])
+
+
+_FROM_LEVELS = {white: np.eye(3, 4, dtype=np.float32) * (255 / white) for white in (1, 255, 65535)}
+
+
+def _channels_last(pixels: Array) -> Array:
+    shape = pixels.shape
+    if pixels.ndim == 2:
+        pixels = pixels[..., None]
+    elif pixels.ndim == 3 and shape[2] > 4 and shape[0] in (1, 3, 4):
+        pixels = pixels.transpose(1, 2, 0)
+    if pixels.ndim != 3 or pixels.shape[2] not in (1, 3, 4) or pixels.size == 0:
+        raise InputError(f"A frame must be (height, width, 3) RGB, not an array of shape {shape}.")
+    check_size(*pixels.shape[:2])
+    return pixels[..., :3]

@@ -1,0 +1,1 @@
+"""Small steps on SciPy that several methods share."""
