@@ -1,0 +1,1 @@
+"""Training of the networks. Needs PyTorch, the `train` extra; measuring never does."""

@@ -1,0 +1,1 @@
+"""Trains the face model: simulate clips, fit an ensemble, calibrate its gate."""

@@ -1,0 +1,130 @@
+"""Fits one member of the ensemble. Seeded, and resumable from its last checkpoint."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.nn.utils import parametrize
+
+from pyphrm.errors import InputError
+from pyphrm.face.model import Member
+from pyphrm.io.output import write_whole
+from pyphrm.train.face import examples
+from pyphrm.train.face.clips import ClipStore
+from pyphrm.train.face.fused import CLIPS, Fused
+from pyphrm.train.face.network import RATES_BPM, Network, rate_logits
+
+
+@dataclass(frozen=True)
+class Recipe:
+    seed: int
+    steps: int
+    clips: int
+    """Training draws on the clips whose seeds lie below this."""
+    learning_rate: float = 3e-3
+    weight_decay: float = 0.05
+    rate_loss_weight: float = 0.3
+    label_width_bpm: float = 1.5
+    variety: float = 1.0
+    short_share: float = 0.8
+    """This share of the steps, the first, is on short stretches: more steps for the same time."""
+    short_frames: int = 48
+
+
+CHECKPOINT_EVERY = 100
+
+
+class _InColourContrasts(nn.Module):
+    """Learns the first layer's weights on brightness and two magnified colour contrasts.
+
+    The three colours change almost alike, and the pulse hides in their small differences.
+    """
+
+    AXES = torch.tensor([[0.33, 0.33, 0.33], [-1.5, 2.0, -0.5], [-0.8, -0.6, 1.4]])
+
+    def forward(self, weight: Tensor) -> Tensor:
+        return torch.einsum("kahw,ac->kchw", weight, self.AXES)
+
+
+def new_network() -> Network:
+    """Starts near a plain average over the face, where a pulse far below the noise can be seen."""
+    network = Network()
+    with torch.no_grad():
+        for block in network.blocks:
+            weight = block.conv.weight
+            weight.mul_(0.5).add_(
+                torch.randn_like(weight[..., :1, :1]) / (9 * weight.shape[1] ** 0.5)
+            )
+            block.conv.bias.uniform_(0, 1.5)
+        network.blocks[0].conv.bias.copy_(torch.tensor([1.0, 1.0, 1.0, 3.0]))
+    parametrize.register_parametrization(network.blocks[0].conv, "weight", _InColourContrasts())
+    return network
+
+
+def loss_of(waves: Tensor, true_waves: Tensor, true_bpm: Tensor, recipe: Recipe) -> Tensor:
+    """Cross-entropy with a softened label, flat without a pulse, less the two waves' cosine."""
+    short = 120 / waves.shape[1]
+    closeness = -0.5 * ((RATES_BPM - true_bpm[:, None]) / (recipe.label_width_bpm * short)) ** 2
+    labels = torch.softmax(closeness.nan_to_num(0), -1)
+    entropy = functional.cross_entropy(rate_logits(waves), labels)
+    centred = waves - waves.mean(1, keepdim=True)
+    cosine = functional.cosine_similarity(centred, true_waves - true_waves.mean(1, keepdim=True))
+    return recipe.rate_loss_weight * entropy - cosine.mean()
+
+
+def fit(
+    recipe: Recipe, store: ClipStore, checkpoint: Path, report: Callable[[int, float], None]
+) -> Member:
+    """`report` gets the step and the recent mean loss at each checkpoint."""
+    torch.set_num_threads(1)
+    torch.manual_seed(recipe.seed)
+    network = new_network()
+    groups = [
+        {"params": [p for p in network.parameters() if p.ndim > 1]},
+        {"params": [p for p in network.parameters() if p.ndim == 1], "weight_decay": 0},
+    ]
+    optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.98), weight_decay=recipe.weight_decay)
+    done = 0
+    if checkpoint.exists():
+        state = torch.load(checkpoint, weights_only=True)
+        if state["recipe"] != asdict(recipe):
+            raise InputError(
+                f"{checkpoint} is from a run with other settings; use those, or another work folder."
+            )
+        network.load_state_dict(state["network"])
+        optimiser.load_state_dict(state["optimiser"])
+        done = state["step"]
+
+    fused, losses = Fused(network), []
+    for step in range(done + 1, recipe.steps + 1):
+        progress = step / recipe.steps
+        for group in optimiser.param_groups:
+            group["lr"] = recipe.learning_rate * min(
+                progress / 0.03, 0.505 + 0.495 * math.cos(math.pi * progress)
+            )
+        frames = recipe.short_frames if progress <= recipe.short_share else 120
+        rng = np.random.default_rng([recipe.seed, step])
+        drawn = examples.batch(rng, store, range(recipe.clips), CLIPS, frames, recipe.variety)
+        inputs, true_waves, true_bpm = map(torch.from_numpy, drawn)
+        loss = loss_of(fused(inputs), true_waves, true_bpm, recipe)
+        optimiser.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        optimiser.step()
+        losses.append(loss.item())
+        if step % CHECKPOINT_EVERY == 0 or step == recipe.steps:
+            state = {
+                "recipe": asdict(recipe),
+                "step": step,
+                "network": network.state_dict(),
+                "optimiser": optimiser.state_dict(),
+            }
+            with write_whole(checkpoint) as file:
+                torch.save(state, file)
+            report(step, float(np.mean(losses[-CHECKPOINT_EVERY:])))
+    return network.export()
