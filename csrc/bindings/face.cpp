@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "bindings/image.h"
+#include "core/reading.h"
 #include "core/sampler.h"
 #include "core/tracker.h"
 
@@ -40,6 +41,19 @@ py::object take(Sampler& sampler) {
   return Dense<float>(kSampleValues, reinterpret_cast<const float*>(&sample));
 }
 
+WindowReader make_reader(int members, float floor, float gate) {
+  require(members >= 1 && members <= 1024, "wrong number of members");
+  return WindowReader(members, floor, gate);
+}
+
+py::tuple read(WindowReader& reader, const Dense<float>& waves, const Dense<float>& conditions) {
+  require_shape(waves, {kWindowSamples, reader.members()});
+  require_shape(conditions, {kWindowSamples, kConditions});
+  const Reading reading = reader.read(waves.data(), conditions.data());
+  return py::make_tuple(reading.bpm, reading.confidence, static_cast<int>(reading.verdict),
+                        Dense<float>(kRateBins, reading.probabilities));
+}
+
 const Registration registration([](py::module_& module) {
   py::class_<Tracker>(module, "Tracker")
       .def(py::init())
@@ -49,6 +63,7 @@ const Registration registration([](py::module_& module) {
       .def_property_readonly("face", [](const Tracker& self) { return corners_of(self.face()); })
       .def_property_readonly("crop", [](const Tracker& self) { return corners_of(self.crop()); })
       .def_property_readonly("speed", &Tracker::speed);
+  py::class_<WindowReader>(module, "WindowReader").def(py::init(&make_reader)).def("read", &read);
   py::class_<Sampler>(module, "Sampler")
       .def(py::init())
       .def("push", &push)

@@ -9,8 +9,8 @@ Head make(int samples, double fs) {
   return Head(samples, fs);
 }
 
-void run(const Head& head, const py::array_t<float>& ppg, float gain, float floor,
-         Dense<float> rate, Dense<float> confidence, Dense<float> probabilities) {
+void run(const Head& head, const py::array_t<float>& ppg, float floor, Dense<float> rate,
+         Dense<float> confidence, Dense<float> probabilities) {
   require_shape(ppg, {-1, head.samples()});
   const py::ssize_t clips = ppg.shape(0), item = sizeof(float);
   require(rate.size() == clips && confidence.size() == clips &&
@@ -21,7 +21,6 @@ void run(const Head& head, const py::array_t<float>& ppg, float gain, float floo
                         clips,
                         ppg.strides(0) / item,
                         ppg.strides(1) / item,
-                        gain,
                         floor,
                         rate.mutable_data(),
                         confidence.mutable_data(),
@@ -35,7 +34,7 @@ const Registration registration([](py::module_& module) {
   const auto exact = py::arg().noconvert();
   py::class_<Head>(module, "Head")
       .def(py::init(&make))
-      .def("run", &run, exact, py::arg(), py::arg(), exact, exact, exact);
+      .def("run", &run, exact, py::arg(), exact, exact, exact);
 });
 
 }  // namespace

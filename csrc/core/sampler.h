@@ -34,8 +34,8 @@ class Sampler {
   bool take(CropSample& out);
 
  private:
-  // Frames further apart than this leave a gap instead of being stretched over it.
-  static constexpr double kLongestIntervalS = 0.5;
+  // Frames further apart than this could pass off a fast pulse as a slow one, so they leave a gap.
+  static constexpr double kLongestIntervalS = 0.175;
 
   void add(const CropSample& frame, double until);
 

@@ -10,8 +10,7 @@ using Index = std::ptrdiff_t;
 constexpr int kBinVectors = kPaddedBins / kLanes;
 
 // Splits a centred clip into its even and odd halves. Returns what turns a magnitude into a logit.
-float fold(const float* x, Index stride, int samples, float gain, float floor, float* even,
-           float* odd) {
+float fold(const float* x, Index stride, int samples, float floor, float* even, float* odd) {
   const int pairs = samples / 2;
   const float* end = x + (samples - 1) * stride;
   const float level = x[0];  // taken off first, so that a large offset costs no precision
@@ -48,7 +47,7 @@ float fold(const float* x, Index stride, int samples, float gain, float floor, f
     energy += 2 * middle * middle;
   }
   const float spread = __builtin_sqrtf(energy / (2 * samples) + floor * floor);
-  return spread == 0 ? 0 : gain * 1.41421356f / (samples * spread);
+  return spread == 0 ? 0 : kHeadGain * 1.41421356f / (samples * spread);
 }
 
 template <int kClips>
@@ -106,7 +105,7 @@ void read_clips(const HeadTable& table, const HeadBatch& batch, Index first) {
   for (int c = 0; c < kClips; ++c) {
     float* even = batch.scratch + Index{2} * c * half;
     scales[c] = fold(batch.ppg + (first + c) * batch.clip_stride, batch.sample_stride,
-                     table.samples, batch.gain, batch.floor, even, even + half);
+                     table.samples, batch.floor, even, even + half);
   }
   Floats real[kClips][kBinVectors], imaginary[kClips][kBinVectors];
   project(table.waves, batch.scratch, half, real);

@@ -8,6 +8,7 @@ namespace pyphrm {
 
 constexpr int kLowestBpm = 40;
 constexpr int kRateBins = 141;
+constexpr float kHeadGain = 16;  // see pyphrm/kernels/_head.py
 constexpr int kPaddedBins = 144;
 constexpr int kHeadClips = 4;    // clips that share one pass over the table
 constexpr int kReadOutBins = 6;  // on either side of the peak
@@ -22,7 +23,7 @@ struct HeadTable {
 struct HeadBatch {
   const float* ppg;
   std::ptrdiff_t clips, clip_stride, sample_stride;
-  float gain, floor;
+  float floor;
   float *rate, *confidence, *probabilities;
   float* scratch;  // kHeadClips * (samples + 1) floats
 };

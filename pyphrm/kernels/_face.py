@@ -10,7 +10,7 @@ from pyphrm import _checks, _core
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
 from pyphrm.kernels._arguments import LONGEST_SIDE, delivered, images, output, outputs, samples
-from pyphrm.kernels._head import HEAD_GAIN, RATE_BINS
+from pyphrm.kernels._head import RATE_BINS
 
 if TYPE_CHECKING:
     from pyphrm.face.model import FaceModel
@@ -86,9 +86,7 @@ def fft_head(
     clips = ppg.shape[:-1]
     rate, confidence, probabilities = outputs(out, (clips, clips, (*clips, RATE_BINS)), ppg)
     length = ppg.shape[-1]
-    head_for(length, fs).run(
-        ppg.reshape(-1, length), HEAD_GAIN, floor, rate, confidence, probabilities
-    )
+    head_for(length, fs).run(ppg.reshape(-1, length), floor, rate, confidence, probabilities)
     return (rate, confidence, probabilities) if clips else (rate[()], confidence[()], probabilities)
 
 

@@ -63,6 +63,8 @@ class Scene:
     talking: float = 0.0
     flicker: float = 0.0
     """A screen's relative change of the light on the face."""
+    blinking: bool = False
+    """The screen's changes are rhythmic for certain, not just by chance."""
     hunting: float = 0.0
     """The relative size of the camera's changes of exposure and white balance."""
     grey: bool = False
@@ -100,6 +102,27 @@ def random_scene(seed: int, **fixed: Any) -> Scene:
         plain=False,
     )
     return replace(scene, **fixed)
+
+
+def random_decoy(seed: int) -> Scene:
+    """A scene with a rhythm that is no pulse: a codec's, a nodding head's or a blinking light's.
+
+    A third of those that move or flicker have a real pulse as well, at another rate.
+    """
+    rng = np.random.default_rng([seed, 5])
+    kind = rng.choice(["frozen", "nodding", "flickering"], p=[0.3, 0.5, 0.2])
+    if kind == "frozen":
+        still = dict.fromkeys(
+            ("pulse_depth", "motion", "nodding", "shake", "talking", "flicker"), 0
+        )
+        return random_scene(seed, **still, hunting=0, noise_levels=log_uniform(rng, 0.7, 6))
+    depth = log_uniform(rng, 0.002, 0.008) * (rng.random() < 1 / 3)
+    if kind == "nodding":
+        nodding, motion = log_uniform(rng, 0.003, 0.05), log_uniform(rng, 0.001, 0.01)
+        return random_scene(seed, pulse_depth=depth, nodding=nodding, motion=motion)
+    return random_scene(
+        seed, pulse_depth=depth, flicker=log_uniform(rng, 0.003, 0.03), blinking=True
+    )
 
 
 class FaceClip:
@@ -187,12 +210,12 @@ class FaceClip:
         s, t = self.scene, self.times_s
 
         def changes() -> Array:
-            kind = rng.choice(3, p=[0.4, 0.4, 0.2])
+            kind = 2 if s.blinking else rng.choice(3, p=[0.4, 0.4, 0.2])
             if kind == 0:
                 return wander(rng, t, 0.05, 5, rng.uniform(0.5, 1.5))
             if kind == 1:
                 return steps(rng, t, rng.uniform(0.1, 1), log_uniform(rng, 0.01, 0.5))
-            return 0.5 * rhythm(rng, t, rng.uniform(0.6, 6))
+            return 0.5 * rhythm(rng, t, rng.uniform(0.6, 3 if s.blinking else 6))
 
         def tinted(tint: float) -> Array:
             """White light that changes, with some change of colour, in step with it or not."""

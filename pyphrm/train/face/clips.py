@@ -1,9 +1,8 @@
-"""Simulated clips that have been through a real encoder and the same preprocessing as users' video."""
+"""Simulated clips, put through a real encoder and the same preprocessing as users' video."""
 
-import functools
 import tempfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +12,13 @@ from pyphrm.face.sampling import SAMPLES_PER_S, sample_all
 from pyphrm.io.output import write_whole
 from pyphrm.io.video import Video
 from pyphrm.simulate.codec import random_codec, write_video
-from pyphrm.simulate.face import FaceClip, random_scene
+from pyphrm.simulate.face import FaceClip, Scene, random_decoy, random_scene
 
 # Crops are stored as 16-bit integers. A 64th of a level is far below their noise.
 STEPS_PER_LEVEL = 64
 UNTRACKED_SHARE = 0.1
+SPLITS = ("training", "calibration", "test")
+BLOCK = 1_000_000
 
 
 class Clip(NamedTuple):
@@ -34,9 +35,22 @@ class Clip(NamedTuple):
         return bool(self.pulse.any())
 
 
-def simulate(seed: int, **fixed: Any) -> Clip:
-    """The clip of `random_scene(seed, **fixed)`."""
-    face = FaceClip(random_scene(seed, **fixed))
+def seeds_of(split: str, clips: int) -> tuple[int, ...]:
+    """The seeds of so many ordinary clips and a quarter as many decoys. Splits share none."""
+    first = 2 * SPLITS.index(split) * BLOCK
+    return (*range(first, first + clips), *range(first + BLOCK, first + BLOCK + clips // 4))
+
+
+def is_decoy(seed: int) -> bool:
+    return seed // BLOCK % 2 == 1
+
+
+def scene_of(seed: int) -> Scene:
+    return random_decoy(seed) if is_decoy(seed) else random_scene(seed)
+
+
+def simulate(seed: int) -> Clip:
+    face = FaceClip(scene_of(seed))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "clip.mp4")
         write_video(path, face, face.scene.fps, random_codec(seed))
@@ -62,11 +76,6 @@ class ClipStore:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._loaded: dict[int, Clip] = {}
-
-    @staticmethod
-    @functools.cache
-    def without_pulse(seeds: range) -> Array:
-        return np.array([seed for seed in seeds if random_scene(seed).pulse_depth == 0])
 
     def prepare(self, seed: int) -> Path:
         path = self._folder / f"{seed}.npz"

@@ -1,5 +1,7 @@
 """Turns stored clips into batches, varied so that no two examples are the same."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.random import Generator
 
@@ -7,29 +9,42 @@ from pyphrm import _core
 from pyphrm._typing import Array
 from pyphrm.face.sampling import SAMPLES_PER_S
 from pyphrm.simulate.courses import log_uniform, rhythm, steps, wander
-from pyphrm.train.face.clips import Clip, ClipStore
+from pyphrm.train.face.clips import Clip, ClipStore, scene_of
+
+
+class Pool:
+    """The clips that training draws on."""
+
+    def __init__(self, store: ClipStore, seeds: Sequence[int]) -> None:
+        self._store, self._seeds = store, seeds
+        self._pulse_free = [seed for seed in seeds if scene_of(seed).pulse_depth == 0]
+
+    def any_clip(self, rng: Generator) -> Clip:
+        return self._store[self._seeds[rng.integers(len(self._seeds))]]
+
+    def pulse_free_clip(self, rng: Generator) -> Clip | None:
+        seeds = self._pulse_free
+        return self._store[seeds[rng.integers(len(seeds))]] if seeds else None
 
 
 def batch(
-    rng: Generator, store: ClipStore, seeds: range, size: int, frames: int, variety: float
+    rng: Generator, pool: Pool, size: int, frames: int, variety: float
 ) -> tuple[Array, Array, Array]:
     """The network's inputs, the true waves, and the true rates (NaN without a pulse).
 
     `variety` scales the chance of each added disturbance.
     """
-    examples = [_example(rng, store, seeds, frames, variety) for _ in range(size)]
+    examples = [_example(rng, pool, frames, variety) for _ in range(size)]
     inputs, waves, rates = (np.array(part, np.float32) for part in zip(*examples, strict=True))
     return inputs, waves, rates
 
 
-def _example(
-    rng: Generator, store: ClipStore, seeds: range, frames: int, variety: float
-) -> tuple[Array, Array, float]:
-    clip = store[seeds[rng.integers(len(seeds))]]
+def _example(rng: Generator, pool: Pool, frames: int, variety: float) -> tuple[Array, Array, float]:
+    clip = pool.any_clip(rng)
     at = _playback(rng, clip, frames + 1)
     crops = _at(clip.crops, at)
-    if rng.random() < 0.3 * variety:
-        crops *= _borrowed_noise(rng, store, seeds, len(at))
+    if rng.random() < 0.3 * variety and (other := pool.pulse_free_clip(rng)):
+        crops *= _borrowed_noise(rng, other.crops, len(at))
     if rng.random() < 0.3 * variety:
         crops *= _changing_light(rng, len(at))
     if rng.random() < 0.5:
@@ -64,9 +79,8 @@ def _at(values: Array, positions: Array) -> Array:
     return first + share * (values[before + 1] - first) if share.any() else first
 
 
-def _borrowed_noise(rng: Generator, store: ClipStore, seeds: range, count: int) -> Array:
+def _borrowed_noise(rng: Generator, other: Array, count: int) -> Array:
     """The relative changes of a clip without a pulse: its movements and its codec's marks."""
-    other = store[rng.choice(store.without_pulse(seeds))].crops
     start = rng.integers(len(other) - count)
     other = np.abs(other[start : start + count]) + np.float32(10)
     return (other / other[count // 2]) ** np.float32(rng.uniform(0.3, 1))

@@ -15,7 +15,7 @@ from pyphrm.errors import InputError
 from pyphrm.face.model import Member
 from pyphrm.io.output import write_whole
 from pyphrm.train.face import examples
-from pyphrm.train.face.clips import ClipStore
+from pyphrm.train.face.clips import ClipStore, seeds_of
 from pyphrm.train.face.fused import CLIPS, Fused
 from pyphrm.train.face.network import RATES_BPM, Network, rate_logits
 
@@ -25,7 +25,7 @@ class Recipe:
     seed: int
     steps: int
     clips: int
-    """Training draws on the clips whose seeds lie below this."""
+    """How many ordinary clips training draws on."""
     learning_rate: float = 3e-3
     weight_decay: float = 0.05
     rate_loss_weight: float = 0.3
@@ -100,6 +100,7 @@ def fit(
         optimiser.load_state_dict(state["optimiser"])
         done = state["step"]
 
+    pool = examples.Pool(store, seeds_of("training", recipe.clips))
     fused, losses = Fused(network), []
     for step in range(done + 1, recipe.steps + 1):
         progress = step / recipe.steps
@@ -109,7 +110,7 @@ def fit(
             )
         frames = recipe.short_frames if progress <= recipe.short_share else 120
         rng = np.random.default_rng([recipe.seed, step])
-        drawn = examples.batch(rng, store, range(recipe.clips), CLIPS, frames, recipe.variety)
+        drawn = examples.batch(rng, pool, CLIPS, frames, recipe.variety)
         inputs, true_waves, true_bpm = map(torch.from_numpy, drawn)
         loss = loss_of(fused(inputs), true_waves, true_bpm, recipe)
         optimiser.zero_grad()

@@ -1,0 +1,71 @@
+#include "core/reading.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pyphrm {
+namespace {
+
+// Past a hard limit nothing is accepted, however confident: the network never saw the like. Past
+// a soft one, the condition is only named as the cause of a low confidence.
+struct Limit {
+  float hard, soft;
+};
+constexpr float kLeastShare = 0.88f;  // of a window, that must have frames, and a face in them
+constexpr Limit kLeastBrightness{12, 45};
+constexpr Limit kLeastFacePx{28, 56};
+constexpr Limit kMostFacesPerS{1.0f, 0.12f};
+
+Verdict judge(const float (&sums)[kConditions], bool confident) {
+  const float covered = sums[kCovered], seen = sums[kFaceSeen];
+  if (covered < kLeastShare * kWindowSamples) return Verdict::kFramesMissing;
+  const float brightness = sums[kBrightness] / covered;
+  if (brightness < kLeastBrightness.hard) return Verdict::kTooDark;
+  if (seen < kLeastShare * kWindowSamples) {
+    // A face that is there but keeps being lost is moving too fast to be followed.
+    const bool moving = seen > covered / 4 && sums[kSpeed] > 4 * kMostFacesPerS.soft * seen;
+    return moving ? Verdict::kMotion : Verdict::kNoFace;
+  }
+  const float face_px = sums[kFacePx] / seen, speed = sums[kSpeed] / seen;
+  if (face_px < kLeastFacePx.hard) return Verdict::kTooSmall;
+  if (speed > kMostFacesPerS.hard) return Verdict::kMotion;
+  if (confident) return Verdict::kValid;
+  if (speed > kMostFacesPerS.soft) return Verdict::kMotion;
+  if (brightness < kLeastBrightness.soft) return Verdict::kTooDark;
+  return face_px < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
+}
+
+}  // namespace
+
+WindowReader::WindowReader(int members, float floor, float gate)
+    : members_(members),
+      floor_(floor),
+      gate_(gate),
+      head_(kWindowSamples, kSampleRate),
+      scratch_(head_.scratch_size()),
+      unused_(members),
+      probabilities_(static_cast<std::size_t>(members) * kRateBins) {}
+
+Reading WindowReader::read(const float* waves, const float* conditions) {
+  fft_head(head_.table(), HeadBatch{waves, members_, 1, members_, floor_, unused_.data(),
+                                    unused_.data(), probabilities_.data(), scratch_.data()});
+  Reading reading{};
+  float* mean = reading.probabilities;
+  for (int bin = 0; bin < kRateBins; ++bin) {
+    for (int m = 0; m < members_; ++m) mean[bin] += probabilities_.data()[m * kRateBins + bin];
+    mean[bin] /= members_;
+    if (!(mean[bin] > 0)) mean[bin] = 1.0f / kRateBins;  // a wave that was not finite
+    reading.confidence += mean[bin] * std::log(mean[bin]);
+  }
+  float sums[kConditions] = {};
+  for (int i = 0; i < kWindowSamples * kConditions; ++i) sums[i % kConditions] += conditions[i];
+  reading.verdict = judge(sums, reading.confidence >= gate_);
+
+  const auto [lowest, peak] = std::minmax_element(mean, mean + kRateBins);
+  const bool estimable = sums[kFaceSeen] >= kWindowSamples / 2 && *peak > *lowest;
+  reading.bpm = estimable ? rate_near(mean, static_cast<int>(peak - mean)) : NAN;
+  if (!estimable && reading.verdict == Verdict::kValid) reading.verdict = Verdict::kWeakSignal;
+  return reading;
+}
+
+}  // namespace pyphrm
