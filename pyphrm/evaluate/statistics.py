@@ -1,0 +1,164 @@
+"""PHRM's statistics. The participant, not the clip, is the unit that is sampled.
+
+Departure from the paper: the bootstrap is studentised. Errors are skewed and most studies have
+far fewer than its 100 participants, where plain percentiles cover well under 95%.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from pyphrm._typing import Array
+
+
+@dataclass(frozen=True)
+class Settings:
+    resamples: int = 2000
+    fewest_participants: int = 5
+    """For an interval. Even the whole range of four people misses their median one time in 8."""
+    significance: float = 0.05
+    margin_points: float = 5.0
+    """Of MAPE, for non-inferiority."""
+    agreement_sds: float = 1.96
+
+
+SETTINGS = Settings()
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A value and its 95% interval. None stands for what the data cannot tell."""
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    def root(self) -> "Figure":
+        parts = (self.value, self.low, self.high)
+        return Figure(*(None if part is None else math.sqrt(part) for part in parts))
+
+
+@dataclass(frozen=True)
+class TargetTest:
+    """Wilcoxon's signed-rank test that the participants' errors lie below `limit`."""
+
+    metric: str
+    limit: float
+    p: float
+    met: bool
+
+
+@dataclass(frozen=True)
+class NonInferiority:
+    """One group's mean MAPE less that of everyone else, in percentage points."""
+
+    group: str
+    difference: Figure
+    margin: float
+    met: bool | None
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Bland and Altman's mean difference, and the limits that hold 95% of differences."""
+
+    bias: float
+    low: float
+    high: float
+
+
+def cluster_mean(totals: Array, counts: Array) -> Figure:
+    """The mean over all clips, from each participant's sum and count of them."""
+    totals, counts = totals[counts > 0], counts[counts > 0]
+    if not len(counts):
+        return Figure()
+    if len(counts) < SETTINGS.fewest_participants:
+        return Figure(float(totals.sum() / counts.sum()))
+    means = totals / counts
+    return _studentised(_ratio, (totals, counts), True, means.min(), means.max())
+
+
+def non_inferiority(group: str, own: Array, others: Array) -> NonInferiority:
+    """`own` and `others` hold one MAPE for each participant."""
+    if min(len(own), len(others)) >= SETTINGS.fewest_participants:
+        least, most = own.min() - others.max(), own.max() - others.min()
+        difference = _studentised(_difference, (own, others), False, least, most)
+    else:
+        difference = Figure(float(own.mean() - others.mean()) if len(own) * len(others) else None)
+    met = None if difference.high is None else difference.high < SETTINGS.margin_points
+    return NonInferiority(group, difference, SETTINGS.margin_points, met)
+
+
+def target_test(errors: Array, metric: str, limit: float) -> TargetTest:
+    excess = errors[errors != limit] - limit
+    # With ties among few values SciPy would enumerate every pattern of signs, for seconds. Its
+    # table for untied values is conservative there.
+    method = "exact" if len(excess) <= 50 else "auto"
+    p = stats.wilcoxon(excess, alternative="less", method=method).pvalue if len(excess) else 1
+    return TargetTest(metric, limit, float(p), bool(p < SETTINGS.significance))
+
+
+def agreement(differences: Array, participants: Array) -> Agreement | None:
+    """Limits for unequal numbers of repeats of a changing quantity (Bland and Altman 2007)."""
+    if len(differences) < 2:
+        return None
+    _, person, counts = np.unique(participants, return_inverse=True, return_counts=True)
+    clips, people, bias = len(differences), len(counts), float(differences.mean())
+    if people in (1, clips):
+        variance = differences.var(ddof=1)
+    else:
+        means = np.bincount(person, differences) / counts
+        within = np.sum((differences - means[person]) ** 2) / (clips - people)
+        between = counts @ (means - bias) ** 2 / (people - 1)
+        repeats = (clips**2 - counts @ counts) / ((people - 1) * clips)
+        variance = within + max(between - within, 0) / repeats
+    reach = SETTINGS.agreement_sds * math.sqrt(variance)
+    return Agreement(bias, bias - reach, bias + reach)
+
+
+def correlation(first: Array, second: Array) -> float | None:
+    if len(first) < 3 or min(np.ptp(first), np.ptp(second)) < 1e-9:
+        return None
+    return float(np.corrcoef(first, second)[0, 1])
+
+
+def _ratio(totals: Array, counts: Array) -> tuple[Array, Array]:
+    """The ratio of sums along the last axis, and its standard error between participants."""
+    people, ratio = counts.shape[-1], totals.sum(-1) / counts.sum(-1)
+    squares = np.sum((totals - ratio[..., None] * counts) ** 2, -1)
+    return ratio, np.sqrt(squares * people / (people - 1)) / counts.sum(-1)
+
+
+def _difference(own: Array, others: Array) -> tuple[Array, Array]:
+    variance = sum(part.var(-1, ddof=1) / part.shape[-1] for part in (own, others))
+    return own.mean(-1) - others.mean(-1), np.sqrt(variance)
+
+
+def _studentised(
+    statistic: Callable[..., tuple[Array, Array]],
+    samples: tuple[Array, Array],
+    paired: bool,
+    least: float,
+    most: float,
+) -> Figure:
+    """The bootstrap-t interval, kept within what any mix of these participants could give."""
+    value, error = map(float, statistic(*samples))
+
+    def pivot(*resampled: Array, axis: int) -> Array:
+        values, errors = statistic(*resampled)
+        return (values - value) / np.maximum(errors, 1e-12)
+
+    pivots = stats.bootstrap(
+        samples,
+        pivot,
+        paired=paired,
+        n_resamples=SETTINGS.resamples,
+        batch=500,
+        method="percentile",
+        random_state=np.random.default_rng(0),
+    ).confidence_interval
+    low, high = np.clip(value - error * np.array([pivots.high, pivots.low]), least, most)
+    return Figure(value, min(float(low), value), max(float(high), value))

@@ -1,0 +1,169 @@
+"""The tables of an evaluation, which the terminal and the HTML report both show."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pyphrm.evaluate.scores import Errors, Scores, Summary
+from pyphrm.evaluate.statistics import SETTINGS, Figure, TargetTest
+
+UNKNOWN = "-"
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+    """So many columns on the left hold words; the others hold numbers."""
+
+
+def of_scores(scores: Sequence[Scores]) -> list[Table]:
+    """For each reading, the methods side by side."""
+    tables = []
+    for reading in dict.fromkeys(each.reading for each in scores):
+        methods = [each for each in scores if each.reading == reading]
+        tables += [_headline(methods), _errors(methods), _tests(methods)]
+        tables += [_by_group(methods, column) for column in methods[0].groups]
+        tables.append(_non_inferiority(methods))
+    return [table for table in tables if table.rows]
+
+
+def as_text(tables: Sequence[Table]) -> str:
+    blocks = []
+    for table in tables:
+        rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = [
+            "  ".join(
+                cell.ljust(width) if i < table.labels else cell.rjust(width)
+                for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+            ).rstrip()
+            for row in rows
+        ]
+        blocks.append("\n  ".join([printable(table.title), *lines]))
+    return "\n\n".join(blocks)
+
+
+def printable(text: str) -> str:
+    """A user's label with its control characters spelled out, so that no terminal obeys them."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    return UNKNOWN if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
+def by_participant(methods: Sequence[Scores]) -> Table:
+    rows = [
+        [person, each.method, str(summary.clips), *_main_figures(summary)]
+        for person in methods[0].participants
+        for each in methods
+        if (summary := each.participants.get(person))
+    ]
+    header = ["participant", "method", "clips", "MAE, all", "MAE, accepted", "accepted"]
+    return Table(f"{methods[0].reading}: each participant", header, rows, 2)
+
+
+def _figure(figure: Figure, digits: int = 2, scale: float = 1, unit: str = "") -> str:
+    if figure.value is None:
+        return UNKNOWN
+    value = number(scale * figure.value, digits) + unit
+    if figure.low is None or figure.high is None:
+        return value
+    return f"{value} [{number(scale * figure.low, digits)}, {number(scale * figure.high, digits)}]"
+
+
+def _main_figures(summary: Summary) -> list[str]:
+    return [
+        _figure(summary.all.by_clip.mae),
+        _figure(summary.accepted.by_clip.mae),
+        _figure(summary.acceptance, 0, 100, "%"),
+    ]
+
+
+def _headline(methods: Sequence[Scores]) -> Table:
+    overall = methods[0].overall
+    intervals = (
+        "95% intervals in brackets"
+        if overall.participants >= SETTINGS.fewest_participants
+        else f"intervals need {SETTINGS.fewest_participants} participants"
+    )
+    return Table(
+        f"{methods[0].reading}: {counted(overall.clips, 'clip')} of "
+        f"{counted(overall.participants, 'participant')}; {intervals}",
+        ["method", "MAE, all", "MAE, accepted", "accepted", "no estimate"],
+        [
+            [m.method, *_main_figures(m.overall), str(m.overall.clips - m.overall.all.clips)]
+            for m in methods
+        ],
+    )
+
+
+def _errors(methods: Sequence[Scores]) -> Table:
+    def cells(errors: Errors) -> list[str]:
+        return [*map(_figure, (errors.mae, errors.mape, errors.rmse)), number(errors.correlation)]
+
+    rows = [
+        [each.method, level, *cells(getattr(each.overall.accepted, f"by_{level}"))]
+        for each in methods
+        for level in ("clip", "participant")
+        if each.overall.accepted.clips
+    ]
+    return Table("Accepted clips", ["method", "by", "MAE", "MAPE, %", "RMSE", "r"], rows, 2)
+
+
+def _target_header(methods: Sequence[Scores]) -> list[str]:
+    tests = [each.overall.target for each in methods if each.overall.target]
+    return [f"{t.metric.upper()} < {t.limit:g}{'%' * (t.metric == 'mape')}" for t in tests[:1]]
+
+
+def _verdict(test: TargetTest | None) -> str:
+    if test is None:
+        return UNKNOWN
+    p = "p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}"
+    return f"{'met' if test.met else 'not shown'}, {p}"
+
+
+def _tests(methods: Sequence[Scores]) -> Table:
+    target = _target_header(methods)
+    rows = [
+        [each.method, number(limits.bias), f"{number(limits.low)} to {number(limits.high)}"]
+        + [_verdict(each.overall.target)] * len(target)
+        for each in methods
+        if (limits := each.overall.agreement)
+    ]
+    return Table("Agreement of accepted clips", ["method", "bias", "95% limits", *target], rows)
+
+
+def _by_group(methods: Sequence[Scores], column: str) -> Table:
+    target = _target_header(methods)
+    rows = [
+        [
+            label,
+            each.method,
+            str(summary.participants),
+            *_main_figures(summary),
+            _figure(summary.accepted.by_participant.mape),
+            *[_verdict(summary.target)] * len(target),
+        ]
+        for label in methods[0].groups[column]
+        for each in methods
+        if (summary := each.groups.get(column, {}).get(label))
+    ]
+    figures = ["MAE, all", "MAE, accepted", "accepted", "MAPE by participant", *target]
+    return Table(f"By {column}", [column, "method", "people", *figures], rows, 2)
+
+
+def _non_inferiority(methods: Sequence[Scores]) -> Table:
+    verdicts = {True: "met", False: "not shown", None: "too few people"}
+    rows = [
+        [test.group, each.method, _figure(test.difference), verdicts[test.met]]
+        for each in methods
+        for test in each.non_inferiority
+    ]
+    header = ["skin_tone", "method", "difference", f"below {SETTINGS.margin_points:g} points"]
+    return Table("Non-inferiority: each group's MAPE less the others'", header, rows, 2)
