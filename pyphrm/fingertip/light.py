@@ -1,0 +1,70 @@
+"""From a video's frames to linear light in the paper's five regions."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyphrm._typing import Array
+from pyphrm.fingertip import lens
+from pyphrm.io.frames import Frame, whole
+from pyphrm.kernels import area_resize
+
+REGIONS = ("full", "left", "right", "top", "bottom")
+_SIDE = 4
+"""Light is made linear in this many cells a side: a glow is nearly even within each."""
+_LOOK_EVERY = 4
+"""Frames from one test for a scene to the next."""
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The light that reached each region of each frame."""
+
+    rgb: Array
+    """(T, regions, 3) levels of 0 to 255. The first region is the full frame."""
+    times_s: Array
+    """(T,), rising strictly from 0."""
+    uncovered: Array
+    """(T,): the frame showed a scene, so no finger was on the lens."""
+
+    @property
+    def duration_s(self) -> float:
+        """Up to the end of the last frame."""
+        count = len(self.times_s)
+        return float(self.times_s[-1] * count / (count - 1)) if count > 1 else 0.0
+
+
+def to_linear(levels: Array) -> Array:
+    """sRGB levels of 0 to 255 as light of 0 to 1 (IEC 61966-2-1)."""
+    curve = ((np.maximum(levels, 0) / 255 + 0.055) / 1.055) ** 2.4
+    return np.where(levels > 0.04045 * 255, curve, levels / (255 * 12.92))
+
+
+def to_levels(light: Array) -> Array:
+    curve = 1.055 * np.maximum(light, 0) ** (1 / 2.4) - 0.055
+    return 255 * np.where(light > 0.04045 / 12.92, curve, 12.92 * light)
+
+
+def sample_regions(frames: Iterable[Frame]) -> Trace:
+    """Reads each frame once, and keeps nothing of it but the regions' means."""
+    grids = ((im.resize(whole(im), lens.GRID, lens.GRID), time_s) for im, time_s in frames)
+    rgb, uncovered = [np.empty((0, len(REGIONS), 3))], [np.empty(0, bool)]
+    times_s: list[float] = []
+    while batch := list(itertools.islice(grids, _BATCH)):
+        cells = np.array([grid for grid, _ in batch])
+        times_s += [time_s for _, time_s in batch]
+        with np.errstate(invalid="ignore", over="ignore"):  # frames that are not finite
+            rgb.append(_region_means(area_resize(cells, (_SIDE, _SIDE))))
+            scenes = lens.shows_scene(cells[::_LOOK_EVERY])
+        uncovered.append(scenes.repeat(_LOOK_EVERY)[: len(batch)])
+    return Trace(np.concatenate(rgb), np.array(times_s), np.concatenate(uncovered))
+
+
+def _region_means(cells: Array) -> Array:
+    y, x = np.indices((_SIDE, _SIDE)).reshape(2, -1) < _SIDE / 2
+    members = np.array([x | ~x, x, ~x, y, ~y], float)
+    light = to_linear(cells.reshape(len(cells), -1, 3))
+    return to_levels(members / members.sum(axis=1, keepdims=True) @ light)

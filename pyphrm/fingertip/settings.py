@@ -1,0 +1,64 @@
+"""The constants of the fingertip method."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    # From the paper.
+    fs: float = 15.0
+    weights: tuple[float, float, float] = (0.67, 0.33, 0.0)
+    low_hz: float = 0.5
+    high_hz: float = 6.0
+    motion_limit: float = 3.0
+    """The largest change kept, in moving averages of the change."""
+    harmonics: int = 3
+    least_snr_db: float = 0.0
+
+    # Where the paper is silent: from first principles, or set on `simulate.fingertip`.
+    window_s: float = 10.0
+    hop_s: float = 1.0
+    lowest_bpm: float = 30.0
+    highest_bpm: float = 240.0
+    motion_average_s: float = 4.0
+    """Two beats at the lowest rate."""
+    rate_change_per_s: float = 0.05
+    """The change of rate, as a share, that costs a track a tenth of a clean window's evidence."""
+    phase_average_s: float = 2.5
+    """Short enough to follow the rate's sway with each breath."""
+    least_strength: float = 0.5
+    """Of the fundamental's median. Beats are not counted around a moment when it is weaker."""
+    shape_harmonics: int = 6
+    clear_of_drift_bpm: float = 100.0
+    """Below it, the fundamental's part in the shape falls with the cube of the rate."""
+    clear_shape_db: float = -1.5
+    """Noise of any colour stays below this in 99 windows of 100."""
+    faint_shape_db: float = -4.5
+    """Noise passes this now and then, so it is enough only in a long run of windows."""
+    run_windows: int = 21
+    least_of_run: int = 14
+    most_half_rate: float = 0.05
+    """The power at half the rate, over the pulse's, past which the rate is in doubt."""
+    least_pulse_levels: float = 0.01
+    """Root mean square, of 255. Below it, a channel is dead or saturated."""
+    longest_gap_s: float = 0.3
+    most_missing: float = 0.15
+    """The share of a window that may lie in gaps."""
+    least_firm: float = 0.5
+    """The share of a window in which beats must have been counted."""
+    least_valid: float = 1 / 3
+    """The share of the windows with a finger in them that must be valid for a reading."""
+    least_fps: float = 8.0
+    """Twice the highest rate."""
+    longest_s: float = 3 * 3600.0
+
+    @property
+    def window_length(self) -> int:
+        return round(self.window_s * self.fs)
+
+    @property
+    def hop_length(self) -> int:
+        return round(self.hop_s * self.fs)
+
+
+SETTINGS = Settings()

@@ -1,0 +1,135 @@
+"""Any fingertip recording as a `Trace`: a video, an array of mean colours, or a table of them."""
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyphrm import _checks
+from pyphrm._typing import Array
+from pyphrm.errors import InputError
+from pyphrm.fingertip.light import Trace, sample_regions
+from pyphrm.fingertip.settings import SETTINGS
+from pyphrm.io.trace import is_table, read_trace
+from pyphrm.io.video import Clock, Progress, Video
+from pyphrm.signal.resample import sample_rate
+
+_WHITES = (1, 255, 1023, 4095, 65535)
+
+
+def load_trace(
+    source: Any,
+    *,
+    fps: float | None = None,
+    times_s: ArrayLike | None = None,
+    bgr: bool = False,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> tuple[Trace, list[str]]:
+    """The trace, at least a window long, and warnings about it. `fps` and `times_s` override a file's."""
+    if fps is not None and times_s is not None:
+        raise InputError("Give fps or times_s, not both.")
+    if isinstance(source, str | os.PathLike) and is_table(source):
+        name = os.fspath(source)
+        rgb, stated_s = read_trace(source, timed=fps is None and times_s is None)
+        return _of_colours(name, rgb, fps, stated_s if times_s is None else times_s)
+    if _is_trace(source):
+        rgb = _checks.numbers("The trace", source)
+        if rgb.ndim == 2 and len(rgb) == 3 < rgb.shape[1]:
+            rgb = rgb.T
+        if rgb.ndim != 2 or rgb.shape[1] != 3:
+            raise InputError(f"A trace must be (frames, 3) RGB, not of shape {rgb.shape}.")
+        return _of_colours("The trace", rgb[:, ::-1] if bgr else rgb, fps, times_s)
+
+    def watch(done_s: float, total_s: float | None) -> None:
+        _check_not_too_long(video.name, max(done_s, total_s or 0))
+        if progress:
+            progress(done_s, total_s)
+
+    video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=watch)
+    trace = sample_regions(video)
+    return _usable(video.name, trace.rgb, trace.times_s, trace.uncovered, video.warnings)
+
+
+def _is_trace(source: Any) -> bool:
+    """Fewer than three axes. A list of frames is not stacked to find that out."""
+    if isinstance(source, list | tuple):
+        return len(source) > 0 and _checks.numbers("A frame", source[0]).ndim < 2
+    return 0 < getattr(source, "ndim", 0) < 3
+
+
+def _of_colours(name: str, rgb: Array, fps: float | None, times_s: Any) -> tuple[Trace, list[str]]:
+    if fps is not None:
+        times_s = np.arange(len(rgb)) / _checks.positive("fps", fps)
+    if times_s is None:
+        raise InputError(
+            f"{name} has no times of its own; give its frame rate (fps=, or --fps) or times_s=."
+        )
+    times = _checks.numbers("times_s", times_s).astype(float)
+    if times.shape != (len(rgb),):
+        raise InputError(
+            f"times_s must have one time for each of {len(rgb)} frames, not shape {times.shape}."
+        )
+    levels = _as_levels(rgb.astype(float))
+    return _usable(name, levels[:, None], times, np.zeros(len(rgb), bool), [])
+
+
+def _as_levels(rgb: Array) -> Array:
+    """A trace does not say what white is: take the first usual value that its colours fit under."""
+    sizes = abs(rgb[np.isfinite(rgb).all(axis=1)]).max(axis=1, initial=0)
+    brightest = np.percentile(sizes, 90) if sizes.size else 0
+    white = next((white for white in _WHITES if brightest < 1.1 * white), brightest)
+    return rgb.clip(-2 * white, 2 * white) * np.where(np.isfinite(rgb), 255 / white, np.nan)
+
+
+def _usable(
+    name: str, rgb: Array, times_s: Array, uncovered: Array, warnings: list[str]
+) -> tuple[Trace, list[str]]:
+    kept = np.flatnonzero(np.isfinite(rgb).all(axis=(1, 2)) & np.isfinite(times_s))
+    if blank := len(rgb) - len(kept):
+        warnings.append(
+            f"{name} has {blank} frames that are blank or not finite; they are left out."
+        )
+    if (np.diff(times_s[kept]) < 0).sum() > 0.9 * len(kept):
+        kept = kept[::-1]  # sorted with the newest first
+    times_s = _rising(name, times_s[kept], warnings)
+    trace = Trace(rgb[kept], times_s, uncovered[kept])
+    _check_not_too_long(name, trace.duration_s)
+    if trace.duration_s < SETTINGS.window_s - 0.05:
+        cause = f" {warnings[0]}" if warnings else ""
+        raise InputError(
+            f"{name} is {trace.duration_s:.1f} s long; a fingertip's pulse needs at least "
+            f"{SETTINGS.window_s:g} s.{cause}"
+        )
+    if (fps := sample_rate(times_s)) < 0.99 * SETTINGS.least_fps:
+        raise InputError(
+            f"{name} has {fps:.2g} frames a second; a fingertip's pulse needs at least "
+            f"{SETTINGS.least_fps:g}. Check that its times are in seconds."
+        )
+    return trace, warnings
+
+
+def _rising(name: str, times_s: Array, warnings: list[str]) -> Array:
+    if (np.diff(times_s) > 0).all():
+        return times_s - times_s[:1]
+    clock = Clock()
+    rising = np.array([clock.tell(time_s) for time_s in times_s.tolist()])
+    if clock.repairs > 0.6 * len(rising):
+        raise InputError(
+            f"Most times in {name} repeat or go backwards. Save them with more decimals, or give "
+            "the frame rate (fps=, or --fps)."
+        )
+    warnings.append(
+        f"{name} has {clock.repairs} timestamps that repeat or go backwards; "
+        "those frames were taken in the order they came."
+    )
+    return rising
+
+
+def _check_not_too_long(name: str, seconds: float) -> None:
+    if not seconds <= SETTINGS.longest_s:
+        raise InputError(
+            f"{name} runs past the limit of {SETTINGS.longest_s / 3600:g} hours for a fingertip; "
+            "split it, or check that its times are in seconds."
+        )
