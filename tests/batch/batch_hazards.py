@@ -1,0 +1,19 @@
+"""Functions for worker processes, which import them by name."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+
+def behave(item):
+    if item == "raise":
+        raise KeyError("no such thing")
+    if item == "die":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if item == "hang":
+        time.sleep(600)
+    if isinstance(item, Path) and not item.exists():
+        item.touch()
+        os._exit(1)
+    return str(item).upper()
