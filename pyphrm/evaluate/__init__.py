@@ -16,6 +16,10 @@
 
 `print(scores)` gives the table that `pyphrm evaluate` prints, and `scores.to_dict()` its JSON.
 Pass `reading="rmssd_ms"` or `"brpm"` for what is no heart rate.
+
+`evaluate` is the command itself: it measures a public data set, or the recordings that a manifest
+lists, and scores them. `clock_offset` aligns a phone with a chest strap, and `association`
+regresses daily readings on participants' traits. See docs/evaluate.md.
 """
 
 from typing import TYPE_CHECKING
@@ -23,8 +27,19 @@ from typing import TYPE_CHECKING
 from pyphrm import _lazy
 
 if TYPE_CHECKING:
+    from pyphrm.evaluate.evaluation import evaluate
+    from pyphrm.evaluate.regression import association
     from pyphrm.evaluate.scores import score
+    from pyphrm.evaluate.sync import clock_offset
 
-__all__ = ["score"]
+__all__ = ["association", "clock_offset", "evaluate", "score"]
 
-__getattr__, __dir__ = _lazy.exports(__name__, {"score": "scores"})
+__getattr__, __dir__ = _lazy.exports(
+    __name__,
+    {
+        "association": "regression",
+        "clock_offset": "sync",
+        "evaluate": "evaluation",
+        "score": "scores",
+    },
+)

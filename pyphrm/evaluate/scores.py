@@ -11,12 +11,10 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.evaluate import skin_tone, statistics
+from pyphrm.evaluate.measurements import HEART_RATE_TARGET, Target
 from pyphrm.evaluate.statistics import Agreement, Figure, NonInferiority, TargetTest
 from pyphrm.results import FORMAT_VERSION, plain
 
-Target = tuple[str, float]
-HEART_RATE_TARGET: Target = ("mape", 10.0)
-"""ANSI/CTA-2065, for consumer heart-rate monitors."""
 CONFIDENT_SHARE = 0.8
 MOST_LABELS = 30
 """A column with more labels than this is a measure, such as weight, and forms no groups."""

@@ -1,12 +1,17 @@
 """The tables of an evaluation, which the terminal and the HTML report both show."""
 
+import heapq
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pyphrm.evaluate.scores import Errors, Scores, Summary
+from pyphrm.evaluate.regression import Association
+from pyphrm.evaluate.scores import Clip, Errors, Scores, Summary
 from pyphrm.evaluate.statistics import SETTINGS, Figure, TargetTest
 
 UNKNOWN = "-"
+MOST_ROWS = 10
+_MAIN_FIGURES = ("MAE, all", "MAE, accepted", "accepted")
 
 
 class Table(NamedTuple):
@@ -57,15 +62,51 @@ def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
-def by_participant(methods: Sequence[Scores]) -> Table:
+def by_participant(scores: Scores) -> Table:
     rows = [
-        [person, each.method, str(summary.clips), *_main_figures(summary)]
-        for person in methods[0].participants
-        for each in methods
-        if (summary := each.participants.get(person))
+        [name, str(own.clips), *_main_figures(own)] for name, own in scores.participants.items()
     ]
-    header = ["participant", "method", "clips", "MAE, all", "MAE, accepted", "accepted"]
-    return Table(f"{methods[0].reading}: each participant", header, rows, 2)
+    return Table("Each participant", ["participant", "clips", *_MAIN_FIGURES], rows)
+
+
+def worst_clips(scores: Scores) -> Table:
+    """Of the accepted clips, whose errors reach users; of the others if there are none."""
+
+    def error(clip: Clip) -> float:
+        return (clip.estimate or 0) - clip.reference
+
+    def cells(clip: Clip) -> list[str]:
+        part = clip.date or ("whole" if clip.start_s is None else f"from {clip.start_s:g} s")
+        figures = (clip.reference, clip.estimate, error(clip), clip.confidence)
+        return [clip.recording, clip.participant, part, *map(number, figures)]
+
+    accepted = [clip for clip in scores.clips if clip.valid]
+    clips = accepted or [clip for clip in scores.clips if clip.estimate is not None]
+    return Table(
+        f"Worst {'accepted' if accepted else 'refused'} clips",
+        ["recording", "participant", "part", "reference", "estimate", "error", "confidence"],
+        list(map(cells, heapq.nlargest(MOST_ROWS, clips, lambda clip: abs(error(clip))))),
+        3,
+    )
+
+
+def of_association(found: Association) -> Table:
+    return Table(
+        f"Generalised least squares: {found.readings} readings of {found.participants} people",
+        ["term", "beta per SD", "standard error", "chi-squared", "p"],
+        [
+            [t.name, *map(number, (t.beta, t.standard_error, t.chi_squared)), f"{t.p:.2g}"]
+            for t in found.terms
+        ],
+    )
+
+
+def of_faults(counts: Counter[tuple[str, str]]) -> Table:
+    """`counts` has the number of clips for each fault and recording."""
+    rows = [[name, fault, str(count)] for (fault, name), count in counts.most_common(MOST_ROWS)]
+    more = "; the commonest here, and all in the JSON" * (len(counts) > MOST_ROWS)
+    title = f"Not scored, for a faulty reference: {counted(counts.total(), 'clip')}{more}"
+    return Table(title, ["recording", "fault", "clips"], rows, 2)
 
 
 def _figure(figure: Figure, digits: int = 2, scale: float = 1, unit: str = "") -> str:
@@ -95,7 +136,7 @@ def _headline(methods: Sequence[Scores]) -> Table:
     return Table(
         f"{methods[0].reading}: {counted(overall.clips, 'clip')} of "
         f"{counted(overall.participants, 'participant')}; {intervals}",
-        ["method", "MAE, all", "MAE, accepted", "accepted", "no estimate"],
+        ["method", *_MAIN_FIGURES, "no estimate"],
         [
             [m.method, *_main_figures(m.overall), str(m.overall.clips - m.overall.all.clips)]
             for m in methods
@@ -154,7 +195,7 @@ def _by_group(methods: Sequence[Scores], column: str) -> Table:
         for each in methods
         if (summary := each.groups.get(column, {}).get(label))
     ]
-    figures = ["MAE, all", "MAE, accepted", "accepted", "MAPE by participant", *target]
+    figures = [*_MAIN_FIGURES, "MAPE by participant", *target]
     return Table(f"By {column}", [column, "method", "people", *figures], rows, 2)
 
 

@@ -1,0 +1,54 @@
+"""Cuts stretches out of a recording, so that each is measured on its own."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pyphrm._typing import Array
+from pyphrm.errors import InputError
+from pyphrm.evaluate.dataset import Place
+from pyphrm.io.frames import to_rgb
+from pyphrm.io.trace import is_table, read_trace
+from pyphrm.io.video import Video
+
+_TIMING = ("fps", "fs", "times_s")
+
+
+def cut(
+    measurement: str, source: Any, options: dict[str, Any], spans: dict[Place, tuple[float, float]]
+) -> Iterator[tuple[Place, Any, dict[str, Any]]]:
+    """Each span's samples or frames, and the options that go with them."""
+    if not spans:
+        return
+    samples = video = None
+    if measurement == "hand" or (not isinstance(source, np.ndarray) and is_table(source)):
+        samples, times_s = _samples(measurement, source, options.get("fps") or options.get("fs"))
+    else:
+        video = Video(source, fps=options.get("fps"), times_s=options.get("times_s"))
+        times_s = np.array([frame.time_s for frame in video])
+    since_s = np.fmax.accumulate(np.nan_to_num(times_s - np.nanmin(times_s)))
+    others = {name: value for name, value in options.items() if name not in _TIMING}
+    frames: Iterator[Any] = iter(())
+    read = len(since_s) + 1
+    for place, span_s in sorted(spans.items(), key=lambda item: item[1]):
+        first, last = map(int, np.searchsorted(since_s, np.subtract(span_s, 1e-9)))
+        timed = {**others, "times_s": times_s[first:last]}
+        if samples is not None:
+            yield place, samples[first:last], timed
+        elif video is not None:
+            if read > first:  # one pass serves all stretches that do not overlap
+                frames = enumerate(video)
+            read = last
+            chosen = itertools.islice((f for i, f in frames if i >= first), last - first)
+            yield place, (to_rgb(frame.image) for frame in chosen), timed
+
+
+def _samples(measurement: str, path: Any, fs: float | None) -> tuple[Array, Array]:
+    samples, times_s = read_trace(path, timed=fs is None)
+    if fs:
+        return samples, np.arange(len(samples)) / fs
+    if times_s is None:
+        raise InputError(f"{path} has no times of its own; give its rate in a column fps or fs.")
+    return samples, times_s

@@ -1,0 +1,93 @@
+"""A reference from a table: rates, a pulse or breathing wave, an ECG, beat times or intervals."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pyphrm._typing import Array
+from pyphrm.errors import InputError
+from pyphrm.evaluate import references
+from pyphrm.evaluate.references import HEART, Beats, Rates, Reference, Rhythm, Wave
+from pyphrm.evaluate.sync import clock_offset
+from pyphrm.io.table import Table, read_table
+
+TIME = ("time_s", "time", "timestamp", "t", "seconds_elapsed", "seconds", "time_ms")
+# By kind, best first: the names that its column may have.
+_HEART_COLUMNS = {
+    "beats": ("beat_s", "beats_s", "beat", "beats", "beat_time"),
+    "intervals": ("interval_ms", "rr_ms", "ibi_ms", "rr", "ibi", "rr_interval", "interval"),
+    "ecg": ("ecg", "ekg"),
+    "wave": ("pulse", "ppg", "bvp", "pleth", "wave"),
+    "rate": ("bpm", "hr", "heart_rate", "pulse_rate", "rate"),
+}
+_BREATHING_COLUMNS = {
+    "beats": ("breath_s", "breaths_s", "breath", "breaths"),
+    "wave": ("breathing", "respiration", "resp", "co2", "wave"),
+    "rate": ("brpm", "respiratory_rate", "rr", "rate"),
+}
+KINDS = tuple(_HEART_COLUMNS)
+_FAR_S = 24 * 3600.0
+
+
+def read_reference(
+    path: Path, rhythm: Rhythm, kind: str | None, fs: float | None, origin_s: float | None
+) -> Reference:
+    """`origin_s` is the time on the reference's clock at which the recording starts."""
+    table = read_table(path)
+    kind, column = _column(table, _HEART_COLUMNS if rhythm is HEART else _BREATHING_COLUMNS, kind)
+    time = table.find(*TIME)
+    if kind == "beats":
+        times_s = table.seconds(column)
+    elif kind == "intervals":
+        # Radio packets stamp intervals late, so only the first stamp is used.
+        intervals = np.nan_to_num(table.numbers(column))
+        times_s = np.cumsum([0, *intervals]) / (1000 if intervals.max(initial=0) > 30 else 1)
+        if time and origin_s is not None and len(table):
+            times_s += table.seconds(time)[0] - times_s[1]
+    elif time:
+        times_s = table.seconds(time)
+    elif fs:
+        times_s = np.arange(len(table)) / fs
+    else:
+        raise InputError(f"{table.label} has no column time_s; add it, or give reference_fs.")
+    if origin_s is None:
+        first_s = np.fmin.reduce(times_s, initial=np.inf)
+        by_the_clock = first_s > _FAR_S or (time and not table.is_numeric(time))
+        origin_s = first_s if by_the_clock else 0.0
+    times_s = times_s - origin_s
+    if kind in ("beats", "intervals"):
+        return Beats(times_s, rhythm)
+    if kind == "ecg":
+        return references.from_ecg(table.numbers(column), times_s)
+    return (Wave if kind == "wave" else Rates)(table.numbers(column), times_s, rhythm)
+
+
+def strap_offset_s(phone: Path, strap: Path) -> float:
+    (ours, our_times_s), (theirs, their_times_s) = map(_acceleration, (phone, strap))
+    found = clock_offset(ours, theirs, phone_times_s=our_times_s, strap_times_s=their_times_s)
+    if found.offset_s is None:
+        raise references.Fault(f"clocks not synchronised, {found.reason}")
+    return found.offset_s
+
+
+def _acceleration(path: Path) -> tuple[Array, Array]:
+    table = read_table(path)
+    prefixes = ("", "a", "acc", "accel", "acceleration", "linear acceleration", "gF")
+    time, *axes = table.find(*TIME), *(table.find(*(p + axis for p in prefixes)) for axis in "xyz")
+    if time is None or None in axes:
+        raise InputError(f"{table.label} needs the columns time, x, y and z.")
+    return np.column_stack([table.numbers(axis) for axis in axes if axis]), table.seconds(time)
+
+
+def _column(table: Table, names: dict[str, tuple[str, ...]], kind: str | None) -> tuple[str, str]:
+    for each, aliases in names.items():
+        if kind in (None, each) and (column := table.find(*aliases)):
+            return each, column
+    others = [name for name in table.names if name != table.find(*TIME)]
+    if kind in names and len(others) == 1:
+        return kind, others[0]
+    listed = ", ".join(aliases[0] for aliases in names.values())
+    raise InputError(
+        f"{table.label} does not say what it holds; name its column one of {listed}, or give a "
+        "file of one column its reference_kind."
+    )
