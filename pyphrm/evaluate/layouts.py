@@ -52,7 +52,7 @@ def find_dataset(data: PathLike, measurement: Measurement) -> DataSet:
         if path.is_file():
             return manifest.read_manifest(path, measurement)
 
-    recordings, layouts, warnings = [], {}, []
+    recordings, layouts, warnings = [], set(), []
     for path in _files(root.absolute()):
         for layout, pattern, read in _LAYOUTS:
             if match := re.fullmatch(pattern, path.name, re.IGNORECASE):
@@ -65,7 +65,7 @@ def find_dataset(data: PathLike, measurement: Measurement) -> DataSet:
                 recordings.append(
                     replace(recording, name=path.parent.name if name == "." else name)
                 )
-                layouts[layout] = None
+                layouts.add(layout)
     if not recordings:
         known = ", ".join(dict.fromkeys(layout for layout, _, _ in _LAYOUTS))
         raise InputError(
@@ -76,7 +76,7 @@ def find_dataset(data: PathLike, measurement: Measurement) -> DataSet:
         raise InputError(
             f"{root} is read for its face video; for {measurement.name}, give a manifest."
         )
-    found = DataSet(" and ".join(layouts), tuple(recordings), tuple(warnings))
+    found = DataSet(" and ".join(sorted(layouts)), tuple(recordings), tuple(warnings))
     listed = root / "windows.csv"
     return (
         manifest.only_listed(found, listed)

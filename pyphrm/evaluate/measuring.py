@@ -49,12 +49,10 @@ def measure_all(
         outcomes[index] = outcome
         if progress:
             progress(done, len(work))
+    if outcomes and all(outcome.error for outcome in outcomes):
+        raise InputError(f"No recording could be measured. {outcomes[0].error}")
     count = len(dataset.recordings)
-    by_method = {m.name: outcomes[i * count : (i + 1) * count] for i, m in enumerate(methods)}
-    for name, own in by_method.items():
-        if all(outcome.error for outcome in own):
-            raise InputError(f"{name} could measure none of the recordings. {own[0].error}")
-    return by_method
+    return {m.name: outcomes[i * count : (i + 1) * count] for i, m in enumerate(methods)}
 
 
 def _run(work: list[_Job], jobs: int | None) -> Iterator[tuple[int, Outcome]]:

@@ -136,7 +136,7 @@ def read_predictions(
     known = {recording.name: i for i, recording in enumerate(dataset.recordings)}
     tails = {} if in_manifest else _by_tail([each.source.path for each in dataset.recordings])
     found: list[dict[Place, Estimate]] = [{} for _ in dataset.recordings]
-    strangers = {}
+    strangers: dict[str, None] = {}
     for row, place in enumerate(columns.places()):
         name = names[row]
         index = known.get(name, tails.get(name.replace("\\", "/")))

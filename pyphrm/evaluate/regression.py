@@ -76,7 +76,7 @@ def association(
 
     def deviance(shape: Array) -> float:
         rows, log_determinant = whitened(shape)
-        logs = 2 * np.log(np.abs(np.linalg.qr(rows, "r").diagonal()) + 1e-150)
+        logs = 2 * np.log(np.abs(linalg.qr(rows, mode="r")[0].diagonal()) + 1e-150)
         return float(log_determinant + logs[:-1].sum() + (len(y) - x.shape[1]) * logs[-1])
 
     # The likelihood has a bump wherever the range passes a whole day, so start from a grid.

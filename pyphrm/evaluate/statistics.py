@@ -114,7 +114,7 @@ def agreement(differences: Array, participants: Array) -> Agreement | None:
         within = np.sum((differences - means[person]) ** 2) / (clips - people)
         between = counts @ (means - bias) ** 2 / (people - 1)
         repeats = (clips**2 - counts @ counts) / ((people - 1) * clips)
-        variance = within + max(between - within, 0) / repeats
+        variance = within + max(float(between - within), 0) / repeats
     reach = SETTINGS.agreement_sds * math.sqrt(variance)
     return Agreement(bias, bias - reach, bias + reach)
 
