@@ -1,0 +1,103 @@
+"""Heart-rate variability from a face video, a fingertip on the lens, or any pulse wave."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyphrm import _checks
+from pyphrm._typing import Box
+from pyphrm.errors import InputError
+from pyphrm.face.detection import DetectorFunction
+from pyphrm.face.following import make_follower
+from pyphrm.hrv import baselines
+from pyphrm.hrv.demodulation import demodulate
+from pyphrm.hrv.intervals import Intervals, aligned_intervals, plain_intervals
+from pyphrm.hrv.pulse import Pulse
+from pyphrm.hrv.reading import holds_noise, read_out
+from pyphrm.hrv.result import Variability
+from pyphrm.hrv.settings import SETTINGS, Settings
+from pyphrm.hrv.source import is_video, sampled_pulse, video_pulse
+from pyphrm.io.video import Progress, Video, VideoSource
+from pyphrm.results import announce
+
+BASELINES = {"peaks": baselines.peak_beats, "cdm": baselines.complex_demodulation_beats}
+METHODS = ("hrvcam", *BASELINES)
+
+
+def heart_rate_variability(
+    source: VideoSource,
+    *,
+    fs: float | None = None,
+    fps: float | None = None,
+    times_s: ArrayLike | None = None,
+    column: str | None = None,
+    box: Box | Literal["full"] | None = None,
+    detector: DetectorFunction | None = None,
+    method: str = "hrvcam",
+    bgr: bool = False,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> Variability:
+    """The variability of the intervals between beats, over 20 s or more (HRVCam: Pai et al., 2021).
+
+    Args:
+        source: a video of a face or of a fingertip on the lens, as `heart_rate` takes it; a pulse
+            wave (T,); a fingertip's mean colours (T, 3); or a CSV file of either.
+        fs, fps, times_s: the rate of samples or frames, under either name, or the time of each.
+            One is needed where the source has no times, and overrides those of a file.
+        column: the pulse's column in a table that has several.
+        box: the face as (x, y, width, height) in the upright first frame, which skips detection;
+            or "full" where the frames are face crops already.
+        detector: from an RGB frame to a box, a list of boxes or None; replaces dlib's.
+        method: "hrvcam", or one of the paper's baselines: "peaks" or "cdm".
+        bgr: the arrays are in OpenCV's order of colours.
+        threads: for decoding a file.
+        progress: called with the seconds of video done and, where known, the seconds in all.
+
+    Departures from the paper, with their reasons in docs/hrv.md: the signs of its eqs. 13 and 22
+    are corrected; a tracked box replaces its landmarks; the band stops at half the heart rate; the
+    demodulated beats are then aligned with the mean beat, and the noise that this measures is
+    filtered out of the intervals; and poor stretches and recordings are refused.
+
+    >>> t = np.arange(1800) / 30
+    >>> pulse = np.cos(2 * np.pi * 1.2 * t + 0.3 * np.sin(2 * np.pi * 0.1 * t))
+    >>> round(heart_rate_variability(pulse, fs=30).bpm)
+    72
+    """
+    method = _checks.choice("method", method, METHODS)
+    rate = _one_rate(fs, fps, times_s)
+    if column is not None and not isinstance(column, str):
+        raise InputError(f"column must be the name of a table's column, not {column!r}.")
+    no_face_named = box is None and detector is None
+    if is_video(source):
+        video = Video(
+            source, fps=rate, times_s=times_s, bgr=bgr, threads=threads, progress=progress
+        )
+        pulse, warnings = video_pulse(video, make_follower(box, detector), no_face_named, SETTINGS)
+    elif no_face_named:
+        pulse, warnings = sampled_pulse(source, rate, times_s, column, bgr, SETTINGS)
+    else:
+        raise InputError("box and detector find a face in a video; leave them out for a pulse.")
+    intervals = beat_intervals(pulse, method, SETTINGS)
+    if method in BASELINES and holds_noise(intervals):
+        warnings.append(f"Much of this RMSSD is noise, which the method {method} leaves in.")
+    return read_out(pulse, intervals, method, announce(warnings), SETTINGS)
+
+
+def beat_intervals(pulse: Pulse, method: str, settings: Settings) -> Intervals:
+    usable = pulse.usable
+    beats_s = demodulate(pulse.wave, settings)
+    intervals = aligned_intervals(pulse.wave, usable, beats_s, settings)
+    if method == "hrvcam":
+        return intervals
+    rate_hz = 1 / float(np.median(np.diff(beats_s)))
+    return plain_intervals(BASELINES[method](pulse.wave, rate_hz, settings), usable, intervals, settings)
+
+
+def _one_rate(fs: Any, fps: Any, times_s: Any) -> float | None:
+    if sum(given is not None for given in (fs, fps, times_s)) > 1:
+        raise InputError("Give only one of fs, fps and times_s.")
+    if fs is not None:
+        return _checks.positive("fs", fs)
+    return None if fps is None else _checks.positive("fps", fps)

@@ -1,0 +1,78 @@
+"""Any pulse wave at the method's rate, with the stretches that cannot be used and why."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyphrm._typing import Array
+from pyphrm.hrv.settings import Settings
+from pyphrm.signal.filters import band_pass, moving_average
+from pyphrm.signal.resample import resample_evenly
+
+MISSING = "samples missing: record without gaps or NaNs"
+FLAT = "flat signal: check that the sensor is on the skin"
+CLIPPED = "clipped signal: lower the sensor's gain"
+WEAK = "weak pulse: beats cannot be timed in this noise; keep still, and check the sensor"
+
+BAND_HZ = (0.3, 14.0)
+
+
+class Pulse(NamedTuple):
+    wave: Array
+    """At `Settings.fs`, from the start of the recording."""
+    faults: dict[str, Array]
+    """For each reason, the samples that it spoils. The first reason that applies is given."""
+    weak: str
+    """The reason to give where there is no fault, and still no reading."""
+
+    @property
+    def usable(self) -> Array:
+        return ~np.any(list(self.faults.values()), axis=0)
+
+
+def on_grid(values: Array, times_s: Array, count: int, settings: Settings) -> tuple[Array, Array]:
+    """`count` samples from time 0 on of finite `values`, and a mask of those that have no source."""
+    grid, missing = np.zeros((*values.shape[:-1], count)), np.ones(count, bool)
+    if len(times_s) >= 2:
+        # Two samples' time, so that one dropped frame of a slow camera is no gap.
+        longest_s = max(settings.longest_gap_s, 2.2 * float(np.median(np.diff(times_s))))
+        longest_s = min(longest_s, 2.2 / settings.least_fs)
+        even, gaps = resample_evenly(values, times_s, settings.fs, longest_gap_s=longest_s)
+        at = np.arange(count) - round(times_s[0] * settings.fs)
+        grid = even.take(at, axis=-1, mode="clip")
+        missing = gaps.take(at, mode="clip") | (at < 0) | (at >= len(gaps))
+    return grid, missing
+
+
+def sensor_pulse(values: Array, times_s: Array, duration_s: float, settings: Settings) -> Pulse:
+    """From a sensor's samples, which may be NaN, at times that rise from 0."""
+    count, known = round(duration_s * settings.fs), np.isfinite(values)
+    values, times_s = values[known], times_s[known]
+    if len(values) < 2 or values.min() == values.max():
+        return Pulse(np.zeros(count), {FLAT if known.all() else MISSING: np.ones(count, bool)}, WEAK)
+    values = values / abs(values).max()
+    wave, missing = on_grid(values, times_s, count, settings)
+
+    def share(marked: Array, seconds: float) -> Array:
+        cells = (times_s * settings.fs).astype(int)
+        length = round(seconds * settings.fs) | 1
+        counts = [np.bincount(cells, weights, count)[:count] for weights in (marked, None)]
+        some, every = moving_average(np.array(counts), length)
+        return some / np.maximum(every, 1e-9)
+
+    unchanged = np.concatenate([[True], values[1:] == values[:-1]])
+    flat = share(unchanged, settings.flat_s) > 1 - 1e-9
+    flat = moving_average(flat, round(settings.flat_s * settings.fs) | 1) > 0
+    at_rail = (values == values.max()) | (values == values.min())
+    at_rail &= ~flat.take((times_s * settings.fs).astype(int), mode="clip")
+    clipped = share(at_rail, settings.epoch_s) > settings.most_clipped_share
+    return cleaned(wave, {MISSING: missing, FLAT: flat, CLIPPED: clipped}, WEAK, settings)
+
+
+def cleaned(wave: Array, faults: dict[str, Array], weak: str, settings: Settings) -> Pulse:
+    """Without drift, of unit size, and silent where it is spoiled, so that nothing rings there."""
+    usable = Pulse(wave, faults, weak).usable
+    if not usable.all():
+        wave = np.cumsum(np.diff(wave, prepend=wave[0]) * usable)
+    wave = band_pass(wave, settings.fs, *BAND_HZ, order=2)
+    return Pulse(wave / (wave.std() or 1), faults, weak)
