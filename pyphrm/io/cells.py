@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterable
+from typing import SupportsInt
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _WITH_MARK = {
 class BadCell(Exception):
     """A cell that cannot be read. Whoever knows the file turns it into an `InputError`."""
 
-    def __init__(self, row: int, problem: str) -> None:
+    def __init__(self, row: SupportsInt, problem: str) -> None:
         super().__init__(row, problem)
         self.row, self.problem = int(row), problem
 

@@ -86,8 +86,17 @@ class AmbiguousOrder(BadCell):
     """Nothing in the column shows whether the day or the month comes first."""
 
 
+def time_kind(cell: str) -> str | None:
+    """Whether `cell` looks like a "date", a "clock" time or a "datetime"."""
+    match = _match(cell.translate(_TO_SHAPE)) if len(cell) <= _LONGEST else None
+    if match is None:
+        return None
+    found = match.groupdict()
+    return "clock" if "year" not in found else "datetime" if found["m"] else "date"
+
+
 def is_date_or_time(cell: str) -> bool:
-    return len(cell) <= _LONGEST and _match(cell.translate(_TO_SHAPE)) is not None
+    return time_kind(cell) is not None
 
 
 def unix_unit_s(numbers: Array) -> float | None:
@@ -200,7 +209,9 @@ def _settle_order(fields: dict[str, Array], day_first: bool | None) -> None:
         differ = unsettled & (first != second)
         if not len(proofs) and differ.any():
             raise AmbiguousOrder(
-                differ.argmax(), "may have the day or the month first. Write it as YYYY-MM-DD"
+                differ.argmax(),
+                "may have the day or the month first. Write it as YYYY-MM-DD, or say which with "
+                "--day-first or --month-first (day_first= in Python)",
             )
         day_first = bool(len(proofs) and first[proofs[0]] > 12)
     day, month = (first, second) if day_first else (second, first)

@@ -4,11 +4,12 @@ What a file leaves ambiguous is an `InputError` that names the line, the value a
 """
 
 import contextlib
+import copy
 import csv
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -36,6 +37,7 @@ _TIME_UNITS_S = {
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
 _SPREADSHEET_DAY_OF_1970 = 25_569
+_SPREADSHEET_DAYS = (36_526, 54_789)  # 2000 to 2050
 
 
 class Table:
@@ -46,7 +48,7 @@ class Table:
     """
 
     def __init__(self, label: str, layout: Layout, cells: Array, lines: Array) -> None:
-        self.label, self.lines = label, lines
+        self.label, self.lines, self._layout = label, lines, layout
         self.has_header = layout.header is not None
         given = layout.header or [""] * cells.shape[1]
         self._columns: dict[str, int] = {}
@@ -54,10 +56,29 @@ class Table:
             name = name or f"column {index + 1}"
             self._columns[f"{name} ({index + 1})" if name in self._columns else name] = index
         self.names = tuple(self._columns)
-        self._cells, self._decimal_mark = cells, layout.decimal_mark
+        self._cells = cells
+        self._rows: Array | slice = slice(None)
+
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, Array], label: str) -> "Table":
+        """A table of arrays of text. Its rows count as lines from 1."""
+        lengths = {len(column) for column in columns.values()}
+        if len(lengths) != 1:
+            raise InputError(f"{label} needs columns of one length, not of {sorted(lengths)}.")
+        layout = Layout(",", list(columns), len(columns), 0, ".")
+        return cls(label, layout, np.stack(list(columns.values()), 1), np.arange(lengths.pop()) + 1)
 
     def __len__(self) -> int:
-        return len(self._cells)
+        return len(self.lines)
+
+    def where(self, keep: Array) -> "Table":
+        """The rows for which `keep` is true. The others are never parsed."""
+        if keep.all():
+            return self
+        chosen = copy.copy(self)
+        chosen.lines = self.lines[keep]
+        chosen._rows = np.arange(len(self._cells))[self._rows][keep]
+        return chosen
 
     def find(self, *aliases: str) -> str | None:
         """The column that the earliest alias names, whatever its case, spacing and punctuation.
@@ -77,14 +98,25 @@ class Table:
     def numbers(self, name: str) -> Array:
         """float64, with NaN for a blank."""
         with self._naming_the_line(name):
-            return parse_numbers(self._column(name), self._decimal_mark)
+            return parse_numbers(self._column(name), self._layout.decimal_mark)
 
     def is_numeric(self, name: str) -> bool:
         """Whether most of the column's first filled cells are numbers."""
-        column = self._column(name)
-        filled = (cell for cell in column if cell.lower() not in BLANKS)
-        votes = [bool(decimal_marks(cell)) for cell in itertools.islice(filled, 25)]
+        votes = [bool(decimal_marks(cell)) for cell in self._first_cells(name)]
         return 2 * sum(votes) > len(votes)
+
+    def time_kind(self, name: str) -> str | None:
+        """Whether the column's first filled cells are a "date", a "clock" time or a "datetime"."""
+        cells = self._first_cells(name)
+        if self.is_numeric(name):
+            with contextlib.suppress(BadCell):
+                numbers = parse_numbers(np.array(cells, TEXT), self._layout.decimal_mark)
+                if stamps := self._counted_times(name, numbers):
+                    return "datetime" if stamps.has_clock else "date"
+        kinds = [kind for kind in map(dates.time_kind, cells) if kind]
+        if 2 * len(kinds) <= len(cells):
+            return None
+        return "datetime" if "datetime" in kinds else kinds[0]  # Midnight is often left out.
 
     def time_unit_s(self, name: str) -> float | None:
         """The unit that a name like "Time (ms)" or "t_ns" states, in seconds."""
@@ -120,14 +152,8 @@ class Table:
         A number is a time since 1970 in s, ms, µs or ns, or a spreadsheet's count of days.
         `day_first` settles dates like 01/02/2024 where no other row does.
         """
-        if self.is_numeric(name):
-            numbers = self.numbers(name)
-            if unit_s := dates.unix_unit_s(numbers):
-                return Stamps(numbers * unit_s, np.zeros(len(self)))
-            wall_s = (np.clip(numbers, 0, 1e6) - _SPREADSHEET_DAY_OF_1970) * DAY_S
-            if dates.unix_unit_s(wall_s) == 1 and self.time_unit_s(name) is None:
-                has_clock = bool(np.nansum(numbers % 1))
-                return Stamps(wall_s.round(), np.full(len(self), np.nan), True, has_clock)
+        if self.is_numeric(name) and (stamps := self._counted_times(name, self.numbers(name))):
+            return stamps
         with self._naming_the_line(name):
             return dates.parse_dates(self._column(name), day_first)
 
@@ -139,11 +165,34 @@ class Table:
             f"{self.label}, line {self.lines[row]}: {shown!r} in column {name!r} {problem}."
         )
 
+    def _counted_times(self, name: str, numbers: Array) -> Stamps | None:
+        """The middle value gives the unit, as a clock that was reset writes a stray 0."""
+        known = numbers[~np.isnan(numbers)]
+        middle = np.sort(known)[len(known) // 2 :][:1]
+        numbers = np.clip(numbers, 0, 1e19)
+        if unit_s := dates.unix_unit_s(middle):
+            return Stamps(np.minimum(numbers * unit_s, 1e11), np.zeros(len(numbers)))
+        is_days = self.time_unit_s(name) is None and known.size and np.ptp(known) < 20_000
+        if is_days and _SPREADSHEET_DAYS[0] <= middle[0] <= _SPREADSHEET_DAYS[1]:
+            wall_s = np.round((numbers - _SPREADSHEET_DAY_OF_1970) * DAY_S)
+            return Stamps(wall_s, np.full(len(numbers), np.nan), True, bool((known % 1).any()))
+        return None
+
+    def _first_cells(self, name: str) -> list[str]:
+        if isinstance(self._rows, slice):
+            cells: Iterable[str] = self._column(name)
+        else:
+            cells = (self._cells[row, self._index(name)] for row in self._rows)
+        return list(itertools.islice((c for c in cells if c.lower() not in BLANKS), 25))
+
     def _column(self, name: str) -> Array:
+        return self._cells[:, self._index(name)][self._rows]
+
+    def _index(self, name: str) -> int:
         if name not in self._columns:
             listed = ", ".join(self.names[:20])
             raise InputError(f"{self.label} has no column {name!r}; it has {listed}.")
-        return self._cells[:, self._columns[name]]
+        return self._columns[name]
 
     @contextlib.contextmanager
     def _naming_the_line(self, name: str) -> Iterator[None]:
@@ -159,7 +208,10 @@ def read_table(path: PathLike, *, member: str | None = None) -> Table:
     Titles, comments, empty rows and repeats of the header are left out. A file that is one long
     line of numbers counts as one column.
     """
-    text, label = read_text(path, member)
+    return parse_table(*read_text(path, member))
+
+
+def parse_table(text: str, label: str) -> Table:
     if text.lstrip()[:1] == "<" or re.match(r'\s*(?:\[\s*)?\{\s*"', text):
         raise InputError(f"{label} is XML, HTML or JSON, not a table. Export it as CSV.")
     layout = find_layout(_lines(text), label)
@@ -213,7 +265,10 @@ def _read_cells(text: str, layout: Layout, label: str) -> tuple[Array, Array]:
                 if text.count('"') % 2:
                     raise _open_quote(label, numbers[breaks.argmax()])
             if set(map(len, rows)) != {width}:
-                rows = [_fit(row, width, label, n) for row, n in zip(rows, numbers, strict=True)]
+                rows = [
+                    _fit(row, width, label, n)
+                    for row, n in zip(rows, numbers.tolist(), strict=True)
+                ]
             flat = list(map(str.strip, itertools.chain.from_iterable(rows)))
             if "" in (firsts := flat[::width]) or (layout.header or [""])[0] in firsts:
                 flat, numbers = _only_data(flat, numbers, width, layout.header)

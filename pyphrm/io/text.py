@@ -83,11 +83,13 @@ def read_text(path: PathLike, member: str | None = None) -> tuple[str, str]:
             member = _choose_member(label, zip_members(path), member)
             label = f"{label} ({member})"
             with zipfile.ZipFile(path) as archive, archive.open(member) as file:
-                data = _read_bounded(file, archive.getinfo(member).file_size, label)
-        else:
-            with open(path, "rb") as file:
-                data = _read_bounded(file, os.fstat(file.fileno()).st_size, label)
-    return decode(data, label), label
+                return read_stream(file, archive.getinfo(member).file_size, label), label
+        with open(path, "rb") as file:
+            return read_stream(file, os.fstat(file.fileno()).st_size, label), label
+
+
+def read_stream(file: IO[bytes], stated_size: int, label: str) -> str:
+    return decode(_read_bounded(file, stated_size, label), label)
 
 
 def decode(data: bytes, label: str) -> str:

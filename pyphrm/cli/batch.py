@@ -1,0 +1,112 @@
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from typing import Any
+
+from pyphrm.batch.inputs import find_clips
+from pyphrm.batch.job import run_batch
+from pyphrm.batch.measurements import MEASUREMENTS
+from pyphrm.cli import BAD_INPUT, NO_READING, READING, _common
+from pyphrm.cli._dates import add_date_order_flags
+from pyphrm.errors import FileError, InputError, InputWarning
+from pyphrm.io.output import check_target
+
+_PASSED_ON = {"method": "NAME", "model": "FILE", "box": "X,Y,W,H", "fps": "FPS", "fs": "HZ"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="a folder, a file, a quoted pattern, or a manifest: a table with a column 'file'",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="a .csv or .jsonl file, which a rerun continues (default: standard output)",
+    )
+    parser.add_argument("--json", action="store_true", help="write JSON Lines, not CSV")
+    parser.add_argument(
+        "--measure",
+        choices=MEASUREMENTS,
+        type=str.lower,
+        default="hr",
+        help="the command to run on each recording (default: hr)",
+    )
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
+        "-j", "--jobs", type=_common.positive_count, help="worker processes (default: one a core)"
+    )
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument(
+        "--timeout",
+        type=_common.positive_number,
+        metavar="SECONDS",
+        help="give up on a recording after this long; not on a cluster",
+    )
+    parser.add_argument(
+        "--retry-errors", action="store_true", help="measure again where a row holds an error"
+    )
+    add_date_order_flags(parser)
+    passed = parser.add_argument_group("passed on to the measurement; see its own --help")
+    for name, metavar in _PASSED_ON.items():
+        passed.add_argument(f"--{name}", metavar=metavar)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    output, options = arguments.output, _options(arguments)
+    check_target(output, *arguments.inputs, arguments.model)
+    suffix = os.path.splitext(output or "")[1].lower()
+    if suffix in (".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip"):
+        raise InputError(f"Cannot write {suffix}; name the output .csv or .jsonl.")
+    suffixes = MEASUREMENTS[arguments.measure].suffixes
+    # Rows printed on the terminal are their own sign of progress.
+    with _common.progress_bar("Measuring") as progress:
+        tally = run_batch(
+            find_clips(arguments.inputs, suffixes, arguments.day_first),
+            output,
+            measurement=arguments.measure,
+            options=options,
+            as_json=arguments.json or suffix in (".jsonl", ".ndjson", ".json"),
+            retry_errors=arguments.retry_errors,
+            progress=progress if output or not sys.stdout.isatty() else None,
+            jobs=arguments.jobs,
+            scheduler=arguments.scheduler,
+            timeout_s=arguments.timeout,
+        )
+    if tally["undated"]:
+        warnings.warn(
+            f"{tally['undated']:,} of the files state no capture time, so their rows have the time "
+            "of their last change. Give the times in a manifest if that is wrong.",
+            InputWarning,
+            stacklevel=1,
+        )
+    earlier = f" ({tally['earlier']:,} from an earlier run)" if tally["earlier"] else ""
+    print(
+        f"{tally['valid']:,} with a reading, {tally['refused']:,} without, "
+        f"{tally['failed']:,} with an error{earlier}",
+        file=sys.stderr,
+    )
+    return READING if tally["valid"] else NO_READING if tally["refused"] else BAD_INPUT
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Checked by the measurement's own parser, so that a slip does not fail a million clips."""
+    given = {name: text for name in _PASSED_ON if (text := getattr(arguments, name)) is not None}
+    if not given:
+        return {}
+    parser = argparse.ArgumentParser(
+        f"pyphrm batch --measure {arguments.measure}", argparse.SUPPRESS, allow_abbrev=False
+    )
+    importlib.import_module(f"pyphrm.cli.{arguments.measure}").add_arguments(parser)
+    parsed = parser.parse_args(["FILE", *(f"--{name}={text}" for name, text in given.items())])
+    options = {name: getattr(parsed, name) for name in given}
+    if "model" in options:
+        if not os.path.isfile(options["model"]):
+            raise FileError(f"Cannot open {options['model']}: there is no such file.")
+        options["model"] = os.path.abspath(options["model"])
+    return options

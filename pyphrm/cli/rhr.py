@@ -1,0 +1,93 @@
+import argparse
+import dataclasses
+import json
+
+from pyphrm.cli import NO_READING, READING, _common
+from pyphrm.cli._dates import add_date_order_flags
+from pyphrm.io.output import check_target
+from pyphrm.io.resting_state import load_state
+from pyphrm.resting.measure import resting_heart_rate, stored_settings
+from pyphrm.resting.result import Day
+from pyphrm.resting.settings import Settings
+
+_SHOWN_DAYS = 31
+_SETTINGS = {
+    "--percentile": ("percentile", "the percentile of each day's readings"),
+    "--bias": ("bias_bpm", "bpm to add to it"),
+    "--measurement-sd": ("measurement_sd_bpm", "the noise of one day's value, in bpm"),
+    "--process-sd": ("process_sd_bpm", "the resting rate's change in a day, in bpm"),
+    "--min-readings": ("min_readings", "the fewest readings of a valid day"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a table of times and rates, the output of batch or live, or a Fitbit or Apple "
+        "Health export as a zip or a folder",
+    )
+    parser.add_argument(
+        "--state", metavar="FILE", help="keep the readings and options here from run to run"
+    )
+    parser.add_argument(
+        "--timezone",
+        metavar="ZONE",
+        help="whose days count, like Europe/Berlin (default: each time's own offset, and this "
+        "computer's zone for times in UTC)",
+    )
+    parser.add_argument("--subject", metavar="NAME", help="the person, in a table of several")
+    add_date_order_flags(parser)
+    _common.add_output_flags(parser)
+    group = parser.add_argument_group("settings")
+    for flag, (name, meaning) in _SETTINGS.items():
+        group.add_argument(
+            flag,
+            dest=name,
+            metavar="N",
+            type=_common.positive_count if name == "min_readings" else float,
+            help=f"{meaning} (default: {getattr(Settings, name):g})",
+        )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_target(arguments.plot, *arguments.files, arguments.state)
+    with _common.progress_bar("Reading") as progress:
+        result = resting_heart_rate(
+            arguments.files,
+            timezone=arguments.timezone,
+            day_first=arguments.day_first,
+            subject=arguments.subject,
+            settings=_settings(arguments),
+            state=arguments.state,
+            progress=progress,
+        )
+    if arguments.json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        days = result.days or ()
+        if len(days) > _SHOWN_DAYS:
+            print(f"({len(days) - _SHOWN_DAYS} earlier days: see --json or --plot)")
+        print(*map(_line, days[-_SHOWN_DAYS:]), result, sep="\n")
+    if arguments.plot:
+        result.plot(arguments.plot)
+    return READING if result.valid else NO_READING
+
+
+def _settings(arguments: argparse.Namespace) -> Settings | None:
+    """A flag changes its own setting, and leaves the others as the state has them."""
+    given = {name: getattr(arguments, name) for name, _ in _SETTINGS.values()}
+    given = {name: value for name, value in given.items() if value is not None}
+    if not given:
+        return None
+    path = arguments.state
+    return dataclasses.replace(
+        stored_settings(load_state(path), path) if path else Settings(), **given
+    )
+
+
+def _line(day: Day) -> str:
+    if not day.valid:
+        return f"{day.date}  {day.reason}"
+    return f"{day.date}  {day.bpm:5.1f} ± {day.sd_bpm:.1f} bpm  {day.readings:6,} readings"

@@ -1,0 +1,121 @@
+"""PHRM's daily resting heart rate: the day's 10th percentile, a bias, and a Kalman filter."""
+
+import contextlib
+import dataclasses
+import datetime
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pyphrm._typing import Array, PathLike
+from pyphrm.errors import InputError
+from pyphrm.io.lock import locked
+from pyphrm.io.output import check_target
+from pyphrm.io.reading_sources import ReadingSources, source_paths
+from pyphrm.io.readings import Readings, find_zone
+from pyphrm.io.resting_state import State, load_state, save_state
+from pyphrm.resting.daily import daily_percentiles, kalman_filter
+from pyphrm.resting.result import Day, RestingHeartRate
+from pyphrm.resting.settings import Settings
+from pyphrm.results import announce, plain
+
+_STATE_WAIT_S = 60
+
+
+def resting_heart_rate(
+    source: Any,
+    *,
+    timezone: str | datetime.tzinfo | None = None,
+    day_first: bool | None = None,
+    subject: str | None = None,
+    settings: Settings | None = None,
+    state: PathLike | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
+) -> RestingHeartRate:
+    """One resting heart rate for each local day with at least 20 valid readings.
+
+    `source` is a path or a list of paths: tables of times and rates, the output of `pyphrm batch`
+    or `pyphrm live`, or an export of Fitbit or Apple Health. It may also be a data frame, a
+    dictionary of columns, or the pair (times, bpm).
+
+    `timezone` is the zone whose days count. Without it, a time keeps its own offset, and one in
+    UTC goes to this computer's zone. `day_first` settles dates like 01/02/2024. `subject` chooses
+    a person in a table of several. `state` names a file that keeps the readings, settings, zone
+    and subject from one call to the next; the result then covers all its days.
+
+    Departures from PHRM: readings are weighted by time, as a watch samples far more often during
+    a workout; those within 8 s count once, as a live monitor's windows overlap; and the bias and
+    the filter's noise, which the paper does not give, were fitted to simulated people.
+
+    >>> hours = np.datetime64("2024-03-01T00") + np.arange(24)
+    >>> resting_heart_rate((hours, np.linspace(60, 80, 24)), settings=Settings(bias_bpm=0)).bpm
+    62.0
+    """
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"settings must be a pyphrm.resting.Settings, not {settings!r}.")
+    check_target(state, *source_paths(source))
+    with contextlib.nullcontext() if state is None else locked(state, _STATE_WAIT_S):
+        kept = State() if state is None else load_state(state)
+        settings = settings or stored_settings(kept, state)
+        zone_name = kept.timezone if timezone is None else str(timezone)
+        zone = find_zone(zone_name)
+        subject = kept.subject if subject is None else str(subject)
+        if kept.subject not in (None, subject):
+            raise InputError(f"{state} follows {kept.subject!r}. Keep one state file a person.")
+        sources = ReadingSources(day_first=day_first, subject=subject, progress=progress)
+        readings = Readings.join([kept.readings, sources.read(source)])
+        days = resting_days(*readings.local(zone), settings)
+        if state is not None:
+            stored = {name: plain(value) for name, value in dataclasses.asdict(settings).items()}
+            save_state(state, State(readings, stored, zone_name, subject))
+    valid = [day for day in days if day.valid]
+    return RestingHeartRate(
+        valid=bool(valid),
+        reason=None if valid else _why_none(days, settings),
+        warnings=announce(sources.warnings),
+        bpm=valid[-1].bpm if valid else None,
+        days=days if valid else None,
+    )
+
+
+def resting_days(day: Array, time_s: Array, bpm: Array, settings: Settings) -> tuple[Day, ...]:
+    if not len(bpm):
+        return ()
+    wanted = np.array([settings.percentile])
+    days, counts, percentiles = daily_percentiles(day, time_s, bpm, wanted, settings)
+    measured_bpm = percentiles[:, 0] + settings.bias_bpm
+    trend_bpm, sd_bpm = kalman_filter(measured_bpm, settings)
+    figures = plain(np.round([measured_bpm, trend_bpm, sd_bpm], 3))
+    dates = days.astype("datetime64[D]").tolist()
+    return tuple(
+        Day(
+            date=date,
+            bpm=None if measured is None else trend,
+            valid=measured is not None,
+            reason=_too_few(count, settings) if measured is None else None,
+            readings=count,
+            measured_bpm=measured,
+            trend_bpm=trend,
+            sd_bpm=sd,
+        )
+        for date, count, measured, trend, sd in zip(dates, counts.tolist(), *figures, strict=True)
+    )
+
+
+def stored_settings(kept: State, path: PathLike | None) -> Settings:
+    try:
+        return Settings(**kept.settings)
+    except (TypeError, InputError) as error:
+        raise InputError(f"{path} holds settings that cannot be used: {error}") from None
+
+
+def _too_few(count: int, settings: Settings) -> str:
+    cause = f"too few readings ({count})" if count else "no readings"
+    return f"{cause}: take at least {settings.min_readings} a day"
+
+
+def _why_none(days: tuple[Day, ...], settings: Settings) -> str:
+    most = max((day.readings for day in days), default=0)
+    cause = f"too few readings (at most {most} in a day)" if most else "no valid readings"
+    return f"{cause}: take at least {settings.min_readings}, spread over the day"
