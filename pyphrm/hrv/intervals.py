@@ -42,10 +42,9 @@ def aligned_intervals(
         from_sample = int(beats_s[start] * settings.fs) if start else 0
         to_sample = int(beats_s[stop] * settings.fs) if stop < len(beats_s) else None
         from_s = from_sample / settings.fs
-        beats = align(
-            pulse[from_sample:to_sample], beats_s[start:stop] - from_s, clear[start:stop], settings
-        )
-        block = np.array(_block_intervals(beats, settings))[:, first - start : last - start]
+        found_s = beats_s[start:stop] - from_s
+        beats = align(pulse[from_sample:to_sample], found_s, clear[start:stop], settings)
+        block = np.array(_block_intervals(beats, found_s, settings))[:, first - start : last - start]
         block[0] += from_s
         parts.append(block)
     return Intervals(*np.concatenate(parts, axis=1))
@@ -72,7 +71,7 @@ def plain_intervals(
     return Intervals(ends_s, np.where(accepted, lengths_ms, np.nan), judged.noise_ms[at], lengths_ms)
 
 
-def _block_intervals(beats: Beats, settings: Settings) -> Intervals:
+def _block_intervals(beats: Beats, found_s: Array, settings: Settings) -> Intervals:
     ends_s, lengths_ms = beats.times_s[1:], 1000 * np.diff(beats.times_s)
     kept = beats.sound[1:] & beats.sound[:-1]
     kept &= near_neighbours(lengths_ms, settings) & ~_premature(lengths_ms, settings)
@@ -80,7 +79,8 @@ def _block_intervals(beats: Beats, settings: Settings) -> Intervals:
     if kept.sum() < NEIGHBOURS:
         return Intervals(ends_s, nothing, nothing, nothing)
     error_ms = 1000 * np.sqrt(np.mean(beats.error_s[1:][kept] ** 2))
-    lengths_ms = np.where(kept, _restored(lengths_ms, kept, error_ms, beats.leak), np.nan)
+    lengths_ms = _filtered(lengths_ms, 1000 * np.diff(found_s), kept, error_ms, beats.leak)
+    lengths_ms[~kept] = np.nan
     # An RMSSD is a second difference of times, with weights 1, −2 and 1.
     noise_ms = np.sqrt(6) * error_ms
     # What noise leaves of itself after the filter falls with the fourth root of the count.
@@ -116,15 +116,18 @@ def bridged(lengths_ms: Array, kept: Array) -> Array:
     return np.interp(np.arange(len(kept)), np.flatnonzero(kept), lengths_ms[kept])
 
 
-def _restored(lengths_ms: Array, kept: Array, error_ms: float, leak: float) -> Array:
-    """Filters the noise out of the series of intervals, and undoes the leak between beats."""
-    lengths_ms = bridged(lengths_ms, kept)
-    count, mean_ms = len(kept), lengths_ms.mean()
-    spectrum = np.fft.rfft(np.concatenate([lengths_ms, lengths_ms[::-1]]) - mean_ms)
-    turn = np.pi * np.arange(count + 1) / count  # radians a beat
-    differencing = 4 * np.sin(turn / 2) ** 2
-    power = abs(spectrum) ** 2 / (2 * count)
-    noise = error_ms**2 * differencing * kept.mean()
-    heard = moving_average(power, SPECTRUM_BINS)
-    wiener = np.maximum(1 - moving_average(noise, SPECTRUM_BINS) / (heard + TINY), 0)
-    return mean_ms + np.fft.irfft(spectrum * wiener / (1 - leak * differencing))[:count]
+def _filtered(lengths_ms: Array, found_ms: Array, kept: Array, error_ms: float, leak: float) -> Array:
+    """The aligned intervals, without what is not the heart's own rhythm.
+
+    A Wiener filter takes out the noise. And no frequency keeps more power than it has in
+    `found_ms`, the demodulated intervals: each breath also shifts the upstroke's arrival at the
+    skin, abruptly, and the demodulation's narrow band shuts most of that out.
+    """
+    series = np.array([bridged(lengths_ms, kept), bridged(found_ms, kept)])
+    count, means_ms = len(kept), series.mean(axis=1, keepdims=True)
+    spectra = np.fft.rfft(np.concatenate([series, series[:, ::-1]], axis=1) - means_ms)
+    differencing = 4 * np.sin(np.pi / 2 * np.arange(count + 1) / count) ** 2
+    powers = [*abs(spectra) ** 2 / (2 * count), error_ms**2 * kept.mean() * differencing]
+    aligned, found, noise = abs(moving_average(np.array(powers), SPECTRUM_BINS)) + TINY
+    gain = np.maximum(1 - noise / aligned, 0) * np.sqrt(np.minimum(found / aligned, 1))
+    return means_ms[0] + np.fft.irfft(spectra[0] * gain / (1 - leak * differencing))[:count]

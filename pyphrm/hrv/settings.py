@@ -74,8 +74,8 @@ class Settings:
     least_kept_s: float = 15.0
     least_kept_share: float = 0.4
     least_beat_snr: float = 4.5
-    most_noise_ms: float = 40.0
-    """As an RMSSD. On simulated minutes, the error that the filter leaves passes 10 ms here."""
+    most_noise_ms: float = 35.0
+    """As an RMSSD. Past it, simulated minutes begin to read high, and one in ten is 15 ms off."""
     full_count: int = 50
     """With fewer intervals than this, less noise is allowed."""
     window_s: float = 60.0
