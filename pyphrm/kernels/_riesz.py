@@ -11,6 +11,8 @@ from pyphrm.errors import InputError
 from pyphrm.kernels._arguments import FLOAT32, output, samples
 
 CELL_PX = 8
+DAMPING = 1e-3
+"""Along a straight edge motion cannot be seen. This share of the texture pulls it to zero."""
 SMALLEST_SIDE_PX = 16
 LONGEST_SIDE_PX = 16384
 _PIXEL_TYPES = (np.dtype(np.uint8), FLOAT32, np.dtype(np.uint16))

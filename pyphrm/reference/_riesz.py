@@ -7,14 +7,12 @@ from numpy.typing import ArrayLike
 
 from pyphrm._typing import Array
 from pyphrm.kernels._arguments import output
-from pyphrm.kernels._riesz import CELL_PX, flow_arguments
+from pyphrm.kernels._riesz import CELL_PX, DAMPING, flow_arguments
 from pyphrm.reference._frames import area_resize
 
 LEVELS = 3
 MARGIN = 3
 """The pixels at a level's edge that the slope and the Riesz transform cannot reach."""
-DAMPING = 1e-3
-"""Along a straight edge motion cannot be seen. This share of the texture pulls it to zero."""
 
 
 def riesz_flow(

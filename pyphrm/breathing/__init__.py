@@ -1,0 +1,1 @@
+"""Breathing rate from a video of the torso."""

@@ -1,0 +1,96 @@
+"""The result of `respiratory_rate`."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from pyphrm._typing import Array, Box
+from pyphrm.breathing.disturbances import Stretch
+from pyphrm.breathing.settings import SETTINGS
+from pyphrm.results import Result, Window
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreathingWindow(Window):
+    """Its confidence is the signal-to-noise ratio of the ensemble's spectrum, in dB."""
+
+    brpm: float | None
+    method: str | None
+    """"spectrum", or "crossings" for the fallback."""
+
+
+class Picture(NamedTuple):
+    """A small copy of one frame, for the plot."""
+
+    rgb: Array
+    size_px: Array
+    """The width and height of the video."""
+    tiles: Array | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RespiratoryRate(Result):
+    brpm: float | None
+    """Breaths a minute: the median of the valid windows."""
+    confidence: float | None
+    """Their median signal-to-noise ratio, in dB."""
+    duration_s: float
+    placed_by: str
+    """What placed the regions: "face", "box" or "flow"."""
+    regions: tuple[Box, ...]
+    """The best window's region and its four quadrants, in the video's pixels."""
+    windows: tuple[BreathingWindow, ...]
+    """30 s long, 5 s apart; a shorter video is one window."""
+    left_out: tuple[Stretch, ...]
+    wave_fs: float
+    wave_px: Array = field(compare=False)
+    """The chest's height, from time 0 at `wave_fs` samples a second; NaN where it is left out."""
+    _picture: Picture = field(compare=False)
+
+    def _reading(self) -> str:
+        accepted = sum(window.valid for window in self.windows)
+        return f"{self.brpm:.1f} breaths/min ({accepted} of {len(self.windows)} windows accepted)"
+
+    def _draw(self, figure: "Figure") -> None:
+        from pyphrm import plots
+
+        axes = figure.subplot_mosaic([["wave", "wave"], ["rate", "frame"]], width_ratios=[3, 2])
+        colour = plots.ACCEPTED if self.valid else plots.REFUSED
+        axes["wave"].plot(np.arange(len(self.wave_px)) / self.wave_fs, self.wave_px, color=colour)
+        causes = [stretch.reason.split(":")[0] for stretch in self.left_out]
+        shades = {cause: f"C{i}" for i, cause in enumerate(dict.fromkeys(causes))}
+        for i, (stretch, cause) in enumerate(zip(self.left_out, causes, strict=True)):
+            label = f"left out: {cause}" if causes.index(cause) == i else None
+            axes["wave"].axvspan(
+                stretch.start_s, stretch.end_s, color=shades[cause], alpha=0.2, label=label
+            )
+        if causes:
+            axes["wave"].legend(loc="upper right")
+        seconds = (0, self.duration_s)
+        axes["wave"].set(
+            title="Breathing wave", xlabel="time (s)", ylabel="height (pixels)", xlim=seconds
+        )
+        length_s = min(SETTINGS.window_s, self.duration_s)
+        plots.draw_windows(axes["rate"], self.windows, "brpm", length_s)
+        axes["rate"].set(
+            title="Rate of each window", ylabel="breaths a minute", xlim=seconds, ylim=(0, 66)
+        )
+        self._draw_regions(axes["frame"])
+
+    def _draw_regions(self, axes: "Axes") -> None:
+        from matplotlib.patches import Rectangle
+
+        rgb, (width, height), tiles = self._picture
+        extent = (0, width, height, 0)
+        axes.imshow(rgb, extent=extent)
+        if tiles is not None:
+            axes.imshow(tiles[..., None] * np.array([0, 1, 1, 0.3]), extent=extent)
+        for x, y, *size in self.regions:
+            axes.add_patch(Rectangle((x, y), size[0], size[1], fill=False, color="yellow"))
+        title = f"Regions, from the {self.placed_by}" if self.regions else "No regions"
+        axes.set(title=title, xticks=[], yticks=[])

@@ -1,0 +1,66 @@
+"""One window: what is left out of it, where it is measured, and what it reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyphrm._typing import Array, Box
+from pyphrm.breathing import settings
+from pyphrm.breathing.disturbances import Stretch, disturbances
+from pyphrm.breathing.motion import ACROSS, DOWN, Motion
+from pyphrm.breathing.rate import Estimate, breathing_band, estimate
+from pyphrm.breathing.regions import Regions, camera_shifts, ensemble, found, pooled
+from pyphrm.breathing.settings import SETTINGS
+
+_UP = ((DOWN, -1), (ACROSS, 1), (DOWN, 1), (ACROSS, -1))
+"""Towards the head, as an axis and a sign, by the quarter turns that make the person upright."""
+
+
+class Reading(NamedTuple):
+    reason: str | None
+    placed_by: str
+    left_out: list[Stretch]
+    estimate: Estimate | None = None
+    regions: Regions | None = None
+    start_s: float = 0.0
+    """Of the estimate's wave."""
+
+
+def read(motion: Motion, box: Box | None) -> Reading:
+    """`box` is the user's, in shares of the frame."""
+    torso, placed_by, covered = motion.torso, "box" if box else "flow", [box] if box else []
+    directions = [_UP[0], _UP[3]]
+    if torso:
+        if torso.box is None:
+            return Reading(settings.NO_TORSO, "face", [])
+        box, placed_by, covered = torso.box, "face", list(torso.person)
+        # Someone lying down may be seen from the side, where the chest rises across the body.
+        directions = [_UP[torso.quarter_turns]] + [_UP[0]] * (torso.quarter_turns % 2)
+    outside = sum(map(motion.grid.cover, covered), np.zeros(motion.tiles.shape[1])) < 0.01
+
+    moments = pooled(motion, box or (0, 0, 1, 1))
+    left_out, calm = disturbances(motion, moments[:, 0], outside)
+    start, stop = max(calm, key=lambda run: run[1] - run[0], default=(0, 0))
+    if left_out and motion.times_s[stop] - motion.times_s[start] < SETTINGS.shortest_stretch_s:
+        longest = max(left_out, key=lambda stretch: stretch.end_s - stretch.start_s)
+        return Reading(longest.reason, placed_by, left_out)
+    motion, moments = motion.part(start, stop), moments[start:stop]
+
+    readings, start_s = [], float(motion.times_s[0])
+    step_s = float(np.median(np.diff(motion.times_s)))
+    for axis, sign in directions:
+        five = Regions(box, ensemble(moments, axis)) if box else found(motion, axis)
+        result = estimate(sign * motion.track(five.shifts_px), five.shifts_px[:, 0], step_s)
+        camera = sign * motion.track(camera_shifts(motion, outside, axis)[:, None])[0]
+        most = SETTINGS.shake_share if torso else SETTINGS.rigid_share
+        if result.reason != settings.NO_BREATHING and _shared(result.wave, camera) > most:
+            result = result._replace(reason=settings.SHAKE)
+        readings.append(Reading(result.reason, placed_by, left_out, result, five, start_s))
+        if result.reason is None and result.snr_db >= SETTINGS.least_snr_db:
+            return readings[-1]
+    return readings[0]
+
+
+def _shared(wave: Array, camera: Array) -> float:
+    """The share of the wave's power that the camera's motion explains."""
+    return float(1 - np.var(wave - breathing_band(camera)) / np.var(wave))

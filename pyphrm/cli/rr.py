@@ -1,0 +1,25 @@
+import argparse
+
+import pyphrm
+from pyphrm.cli import _common
+from pyphrm.results import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="VIDEO", help="a video file, or a folder of images")
+    _common.add_video_flags(parser, "the chest, to skip detection; 'full' if it fills the frame")
+    _common.add_output_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    def measure() -> Result:
+        with _common.progress_bar("Measuring") as progress:
+            return pyphrm.respiratory_rate(
+                arguments.file,
+                fps=arguments.fps,
+                box=arguments.box,
+                threads=arguments.threads,
+                progress=progress,
+            )
+
+    return _common.report(arguments, measure)
