@@ -53,7 +53,7 @@ def _scatter(axes: Axes, scores: Scores) -> None:
     middle = float(np.median(pairs(scores.clips)[1]))
     axes.axline((middle, middle), slope=1, color="black", linewidth=0.8)
     axes.set(title="Estimate against reference", xlabel="reference", ylabel="estimate")
-    axes.legend(frameon=False, loc="upper left")
+    axes.legend()
 
 
 def _trade_off(axes: Axes, scores: Scores) -> None:
@@ -70,4 +70,4 @@ def _trade_off(axes: Axes, scores: Scores) -> None:
     axes.set(title="Error against acceptance", xlabel="clips kept (%)", ylabel="MAE")
     axes.set(xlim=(0, 100), ylim=(0, 1.15 * axes.get_ylim()[1]))
     if axes.lines:
-        axes.legend(frameon=False, loc="upper left")
+        axes.legend()

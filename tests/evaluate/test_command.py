@@ -1,0 +1,179 @@
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from pyphrm.evaluate import evaluate
+
+HOSTILE = "<script>alert(1)</script> $x^$ \x1b[31m"
+
+
+def triples(found, index=0):
+    return [(c["reference"], c["estimate"], c["valid"]) for c in found["scores"][index]["clips"]]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "columns"),
+    [
+        ("time_s,bpm", [(t, 75) for t in range(17)], {}),
+        ("Time (ms),PPG", [(t, np.sin(np.pi * t / 400)) for t in range(0, 17000, 20)], {}),
+        ("", np.sin(np.pi * np.arange(850) / 20), {"reference_kind": "wave", "reference_fs": 50}),
+        ("beat_s", np.arange(0.1, 17, 0.8), {}),
+        ("timestamp,hr", [(1.7e9 + t, 75) for t in range(17)], {}),
+        ("RR (ms)", [800] * 21, {}),
+    ],
+)
+def test_every_kind_of_reference_file_gives_its_rate(make, evaluated, header, rows, columns):
+    make.table("truth/a.csv", header, rows)
+    cells = {"reference": "truth\\a.csv", "start_s": 4, "estimate": 77, **columns}
+    manifest = make.table("manifest.csv", ",".join(cells), [list(cells.values())])
+    assert triples(evaluated(manifest)) == [(pytest.approx(75, abs=0.1), 77, True)]
+
+
+def test_a_manifest_names_windows_stretches_and_whole_recordings(make, evaluated):
+    make.video("a.mkv", 66)
+    rows = [("a.mkv", 66, "full", *part) for part in (("", ""), (3, ""), (2, 12), (40, ""))]
+    make.table("manifest.csv", "video,bpm,box,start_s,length_s", rows)
+    near = (66, pytest.approx(66, abs=0.5), True)
+    assert triples(evaluated(make.folder, "--method", "pos")) == [near] * 3 + [(66, None, False)]
+
+
+@pytest.mark.parametrize("name", ["finger.csv", "finger.mkv"])
+def test_a_stretch_is_cut_out_and_measured_on_its_own(make, evaluated, name):
+    from pyphrm.simulate.codec import Codec, write_video
+
+    pulse = np.concatenate([make.pulse(60, 30, 15), make.pulse(96, 30, 15)])
+    colours = [220, 40, 20] - 4 * pulse[:, None]
+    make.table("finger.csv", "R,G,B", colours)
+    frames = (colours[:, None, None] + np.random.default_rng(0).random((24, 24, 3))).astype("u1")
+    write_video(make.path("finger.mkv"), frames, 30, Codec("ffv1", "bgr0", {}))
+    rows = [
+        (name, 30, 15, 15, 96),
+        (name, 30, 0, 15, 60),
+        (name, 30, 1, 12, 60),
+        (name, 30, 0, 2, 60),
+    ]
+    manifest = make.table("manifest.csv", "file,fps,start_s,length_s,bpm", rows)
+    estimates = [t[1] for t in triples(evaluated(manifest, "--measurement", "finger"))]
+    assert estimates == [*(pytest.approx(bpm, abs=0.5) for bpm in (96, 60, 60)), None]
+
+
+def test_predictions_are_joined_by_recording_and_a_missing_one_counts_as_refused(make, evaluated):
+    rows = [(f"videos/{name}.mp4", name, s, 60) for name in "ab" for s in (0, 8)]
+    manifest = make.table("manifest.csv", "video,participant,start_s,bpm", rows)
+    rows = [
+        ("b", 8, 64, "TRUE"),
+        ("a.mp4", 0, 61, 1),
+        ("videos/a.mp4", 8, 90, "no"),
+        ("c", 0, 1, 1),
+    ]
+    found = evaluated(
+        manifest, "--predictions", make.table("rival.csv", "file,start_s,bpm,valid", rows)
+    )
+    assert [each["method"] for each in found["scores"]] == ["rival"]
+    assert triples(found) == [(60, 61, True), (60, 90, False), (60, None, False), (60, 64, True)]
+    assert "left out: c" in found["warnings"][0]
+    only = evaluated(manifest, "--predictions", make.path("rival.csv"), "--participants", "b")
+    assert triples(only) == triples(found)[2:]
+
+
+def test_a_users_function_is_scored_beside_pyphrms(make, command):
+    make.ubfc("set/a", 84)
+    make.path("my_rppg.py").write_text("def rate(path):\n    return [(0, 80, 0.9), (8, None)]\n")
+    methods = f"pos,{make.path('my_rppg.py')}:rate"
+    status, out, _ = command("evaluate", make.path("set"), "--method", methods, "--box", "full")
+    assert status == 0
+    row = next(line.split() for line in out.splitlines() if line.split()[:1] == ["rate"])
+    assert [float(row[1]), *row[3:]] == [pytest.approx(4, abs=0.1), "50%", "1"]
+
+
+@pytest.mark.filterwarnings("ignore::pyphrm.InputWarning")
+def test_a_function_that_fails_on_one_recording_is_refused_there(make):
+    for name in "ab":
+        make.path(name).touch()
+    manifest = make.table("manifest.csv", "video,bpm", [("a", 60), ("b", 60)])
+    found = evaluate(manifest, methods=lambda path: 62 / path.endswith("a"))
+    assert [clip.estimate for clip in found.scores[0].clips] == [62, None]
+    assert "b: ZeroDivisionError: division by zero" in found.warnings
+
+
+def test_daily_readings_are_tested_against_5_bpm_and_associated_with_traits(make, evaluated):
+    pytest.importorskip("statsmodels")
+    rng = np.random.default_rng(0)
+    rows = [
+        (f"p{bmi}", bmi, f"2024-03-0{day}", 40 + bmi, 40 + bmi + rng.normal(0, 0.3))
+        for bmi in range(20, 30)
+        for day in range(1, 6)
+    ]
+    manifest = make.table("days.csv", "participant,BMI,date,reference,estimate", rows)
+    found = evaluated(manifest, "--measurement", "rhr", "--associate", "BMI")
+    target = found["scores"][0]["overall"]["target"]
+    assert (target["metric"], target["limit"], target["met"]) == ("mae", 5, True)
+    assert found["association"]["terms"][1]["beta"] == pytest.approx(np.std(range(10)), abs=0.15)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed(path.read_text())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_users_labels_stay_text_in_the_report_and_the_terminal(make, command):
+    rows = [(HOSTILE, HOSTILE, s, 60, 61 + s, HOSTILE) for s in range(3)]
+    manifest = make.table("m.csv", f"video,participant,start_s,bpm,estimate,{HOSTILE}", rows)
+    status, out, _ = command("evaluate", manifest, "--report", make.path("r.html"))
+    page = Page(make.path("r.html"))
+    assert status == 0
+    assert "\x1b" not in out + page.text
+    assert "script" not in page.tags
+    assert "By <script>alert(1)</script>" in page.text
+    assert [source[:15] for source in page.sources] == ["data:image/png;"]
+
+
+@pytest.mark.parametrize(("estimate", "table"), [(70, "Worst refused clips"), ("", "participant")])
+def test_with_nothing_accepted_there_is_a_report_and_the_status_is_3(
+    make, command, estimate, table
+):
+    manifest = make.table("m.csv", "bpm,estimate,valid", [(60, estimate, "false")])
+    status, out, _ = command("evaluate", manifest, "--report", make.path("r.html"))
+    assert (status, "0%" in out, "nan" in out) == (3, True, False)
+    assert table in Page(make.path("r.html")).text
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "cause"),
+    [
+        ("video,bpm\ngone.mp4,60", (), "gone.mp4 does not exist"),
+        ("video,note\nm.csv,x", (), "needs a column bpm"),
+        ("name,bpm\nx,60", (), "needs a column recording"),
+        ("video,bpm\nm.csv,60\nm.csv,61", (), "line 3: m.csv is listed twice"),
+        ("video,bpm,monk\nm.csv,60,12", (), "line 2: monk must be a tone from 1 to 10"),
+        ("video,bpm,start_s\nm.csv,60,-1", (), "line 2: start_s cannot be -1"),
+        ("video,bpm\nm.csv,60", (), "No recording could be measured"),
+        ("video,bpm\nm.csv,60", ("--method", "nowhere:f"), "Cannot load the method"),
+        ("video,bpm\nm.csv,60", ("--method", "pos", "--model", "x"), "Only the method phrm"),
+        ("bpm,estimate\n0,60", (), "fit to score against (row 1: outside 30–220)"),
+        ("bpm,estimate\n60,60", ("--participants", "x"), "no participant 'x'"),
+        ("bpm,estimate\n60,60", ("--associate", "bmi"), "no column 'bmi'"),
+        ("bpm,estimate\n60,60", ("--report", "m.csv"), "is an input too"),
+    ],
+)
+def test_bad_input_is_named_on_one_line(make, command, monkeypatch, text, flags, cause):
+    monkeypatch.chdir(make.folder)
+    make.path("m.csv").write_text(text)
+    status, out, err = command("evaluate", "m.csv", "--jobs", 1, *flags)
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert cause in err
+
+
+def test_a_folder_in_no_known_layout_points_to_the_manifest(tmp_path, command):
+    status, _, err = command("evaluate", tmp_path)
+    assert (status, "manifest.csv" in err) == (1, True)
