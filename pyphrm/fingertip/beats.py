@@ -1,4 +1,4 @@
-"""The method from end to end: from a trace to each window's best wave, its beats and its quality."""
+"""The method's steps: from a trace to each window's best wave, its beats and its quality."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.fingertip.light import Trace
-from pyphrm.fingertip.quality import Harmonics, window_means
-from pyphrm.fingertip.rate import beat_phase, dominant_rate_hz
+from pyphrm.fingertip.quality import Harmonics, hop_sums, window_means
+from pyphrm.fingertip.rate import beat_phases, dominant_rate_hz
 from pyphrm.fingertip.settings import Settings
 from pyphrm.fingertip.waves import blood_volume, capture_times, filtered, level_out
 
@@ -28,7 +28,7 @@ class Beats:
     """(windows, hops): the time in which those were counted."""
     snr_db: Array
     shape_db: Array
-    alternates: Array
+    has_undertone: Array
     missing: Array
     """The share that lies in gaps."""
 
@@ -50,28 +50,26 @@ def follow_beats(trace: Trace, settings: Settings) -> Beats:
     times_s = capture_times(raw, trace.times_s, settings)
     waves, gaps = filtered(raw, times_s, settings)
     even = level_out(waves, settings)
-    phase, firm = beat_phase(even, dominant_rate_hz(even, settings), settings)
-    harmonics = Harmonics(even, phase, settings)
-    snr_db, shape_db = harmonics.snr_db(), harmonics.shape_db()
-
-    margin_db = np.minimum(snr_db - settings.least_snr_db, shape_db - settings.faint_shape_db)
-    chosen = margin_db.argmax(axis=0)
-    best = chosen, np.arange(len(chosen))
-
-    def by_hop(x: Array) -> Array:
-        sums = x.reshape(len(x), -1, settings.hop_length).sum(axis=-1)
-        hops = np.arange(settings.window_length // settings.hop_length)
-        return sums[chosen[:, None], best[1][:, None] + hops]
-
+    phase, firm = beat_phases(even, dominant_rate_hz(even, settings), settings)
     firm &= ~gaps & (even != 0)
+    harmonics = Harmonics(even, phase, settings)
+    handicap_db = np.array([0, settings.agile_handicap_db])[:, None, None]
+    snr_db, shape_db = harmonics.snr_db() - handicap_db, harmonics.shape_db() - handicap_db
+
+    # Of the waves that pass the paper's gate, the one that is most like a pulse.
+    merit = np.where(snr_db >= settings.least_snr_db, shape_db, snr_db - 1000)
+    windows = np.arange(merit.shape[-1])
+    kind, chosen = np.divmod(merit.reshape(-1, len(windows)).argmax(axis=0), len(waves))
+    best = kind, chosen, windows
+
     return Beats(
         waves=waves,
         times_s=times_s,
         chosen=chosen,
-        counted=by_hop(np.gradient(phase, axis=-1) * firm) / (2 * np.pi),
-        counted_s=by_hop(firm) / settings.fs,
+        counted=hop_sums(np.gradient(phase, axis=-1) * firm, settings)[best] / (2 * np.pi),
+        counted_s=hop_sums(firm, settings)[best].astype(float) / settings.fs,
         snr_db=snr_db[best],
         shape_db=shape_db[best],
-        alternates=harmonics.alternates()[best],
+        has_undertone=harmonics.has_undertone()[best],
         missing=window_means(gaps, settings),
     )

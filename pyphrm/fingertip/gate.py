@@ -15,29 +15,28 @@ GAP = "frames are missing: record again, with no other app busy"
 TOO_DARK = "too dark: turn the flash on, or face a lamp"
 TOO_BRIGHT = "too bright: turn the flash off, or lower the exposure"
 NO_PULSE = "no clear pulse: rest the finger lightly on the lens and keep it still"
-ALTERNATES = "every other beat differs: the rate may be half of what it seems; measure again"
+AMBIGUOUS = "ambiguous rate: the beats repeat in twos or threes; measure again"
 
-_SATURATED_LEVEL = 254.0
 _MOST_UNCOVERED = 0.15
-_PALE = 0.75
-"""A colour whose weakest channel is over this share of its strongest did not come through tissue."""
 
 
 def window_reasons(trace: Trace, beats: Beats, settings: Settings) -> list[str | None]:
-    """Colour only explains a missing pulse: white balance can give a fingertip any hue."""
-    colour = np.stack([_window_means(level, trace, beats, settings) for level in trace.rgb[:, 0].T])
-    brightest, darkest = colour.max(axis=0), colour.min(axis=0)
+    """Colour only explains a missing pulse: white balance can make a fingertip grey or green."""
+    colour = np.stack(
+        [_window_means(level, trace, beats, settings) for level in trace.rgb[:, 0].T]
+    ).T
     uncovered = _window_means(trace.uncovered, trace, beats, settings)
     poor = ~_has_pulse(beats, settings)
-    blinded = (colour > _SATURATED_LEVEL) | (colour < lens.DARK_LEVEL)
+    blinded = (colour > lens.SATURATED_LEVEL) | (colour < lens.DARK_LEVEL)
+    pale = lens.is_pale(colour)
     tests = [
         (GAP, beats.missing > settings.most_missing),
         (NO_FINGER, uncovered > _MOST_UNCOVERED),
-        (TOO_DARK, poor & (brightest < lens.DARK_LEVEL)),
-        (TOO_BRIGHT, poor & blinded.all(axis=0)),
-        (NO_FINGER, poor & (darkest > _PALE * brightest)),
+        (TOO_DARK, poor & (colour.max(axis=1) < lens.DARK_LEVEL)),
+        (TOO_BRIGHT, poor & blinded.all(axis=1)),
+        (NO_FINGER, pale & poor[pale].all()),
         (NO_PULSE, poor),
-        (ALTERNATES, beats.alternates),
+        (AMBIGUOUS, beats.has_undertone),
     ]
     return [next((why for why, fails in tests if fails[i]), None) for i in range(len(poor))]
 
@@ -46,10 +45,11 @@ def refusal(reasons: list[str | None], settings: Settings) -> str | None:
     """The commonest reason, unless more windows are valid than noise would make so."""
     counts = Counter(reasons)
     valid = counts.pop(None, 0)
-    tried = valid + counts[NO_PULSE] + counts[ALTERNATES]
-    # A stray window proves nothing, even where the finger was away for all the others.
-    needed = max(settings.least_valid * tried, min(settings.least_valid * len(reasons), 5))
-    if valid >= needed and valid > counts[ALTERNATES]:
+    tried = valid + counts[NO_PULSE] + counts[AMBIGUOUS]
+    # Noise passes now and then, in runs since windows overlap, also while the finger is away.
+    by_chance = settings.window_hops + settings.most_by_chance * len(reasons)
+    needed = max(settings.least_valid * tried, min(settings.least_valid * len(reasons), by_chance))
+    if valid >= needed and valid > counts[AMBIGUOUS]:
         return None
     return counts.most_common(1)[0][0]
 

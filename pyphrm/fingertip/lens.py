@@ -13,6 +13,9 @@ MOST_DETAIL_IF_RED = 0.1
 """Leaves room for the bright spot of a flash right beside the lens."""
 DARK_LEVEL = 8.0
 """Of 255. Below it, a frame shows too little to tell what is in front of the lens."""
+SATURATED_LEVEL = 254.0
+PALE = 0.75
+"""Light whose weakest channel is over this share of its strongest is near grey."""
 
 
 def covers_lens(image: Image) -> bool:
@@ -26,9 +29,18 @@ def shows_scene(cells: Array) -> Array:
     level = cells[..., 0] + cells[..., 1] + cells[..., 2]
     down, across = (abs(np.diff(level, 2, axis)).mean(axis=(-2, -1)) for axis in (-2, -1))
     detail = (down + across) / 2 / np.maximum(level.mean(axis=(-2, -1)), 3 * DARK_LEVEL)
-    return detail > np.where(is_red(cells.mean(axis=(-3, -2))), MOST_DETAIL_IF_RED, MOST_DETAIL)
+    return detail > np.where(
+        is_red(np.einsum("...yxc->...c", cells) / GRID**2), MOST_DETAIL_IF_RED, MOST_DETAIL
+    )
 
 
 def is_red(rgb: Array) -> Array:
     """Tissue passes red far better than green or blue. Skin seen from outside is much paler."""
     return rgb[..., 0] > np.maximum(rgb[..., 1] + rgb[..., 2], DARK_LEVEL)
+
+
+def is_pale(rgb: Array) -> Array:
+    """Whether a colour is near grey, as a wall or a ceiling is, and neither black nor saturated."""
+    strongest = rgb.max(axis=-1)
+    exposed = (strongest > DARK_LEVEL) & (strongest < SATURATED_LEVEL)
+    return exposed & (rgb.min(axis=-1) > PALE * strongest)

@@ -1,7 +1,7 @@
 """From a video's frames to linear light in the paper's five regions."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,8 @@ _SIDE = 4
 """Light is made linear in this many cells a side: a glow is nearly even within each."""
 _LOOK_EVERY = 4
 """Frames from one test for a scene to the next."""
-_BATCH = 64
+_BATCH = 128
+_LEAST_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Trace:
     rgb: Array
     """(T, regions, 3) levels of 0 to 255. The first region is the full frame."""
     times_s: Array
-    """(T,), rising strictly from 0."""
+    """(T,), rising strictly from 0 once `source.load_trace` has checked them."""
     uncovered: Array
     """(T,): the frame showed a scene, so no finger was on the lens."""
 
@@ -48,19 +49,41 @@ def to_levels(light: Array) -> Array:
     return 255 * np.where(light > 0.04045 / 12.92, curve, 12.92 * light)
 
 
-def sample_regions(frames: Iterable[Frame]) -> Trace:
+def sample_frames(frames: Iterable[Frame]) -> Trace:
     """Reads each frame once, and keeps nothing of it but the regions' means."""
-    grids = ((im.resize(whole(im), lens.GRID, lens.GRID), time_s) for im, time_s in frames)
-    rgb, uncovered = [np.empty((0, len(REGIONS), 3))], [np.empty(0, bool)]
     times_s: list[float] = []
-    while batch := list(itertools.islice(grids, _BATCH)):
-        cells = np.array([grid for grid, _ in batch])
-        times_s += [time_s for _, time_s in batch]
+
+    def grids() -> Iterator[Array]:
+        for image, time_s in frames:
+            times_s.append(time_s)
+            yield image.resize(whole(image), lens.GRID, lens.GRID)
+
+    stream = grids()
+    batches = iter(lambda: list(itertools.islice(stream, _BATCH)), [])
+    rgb, uncovered = _regions(map(np.array, batches))
+    return Trace(rgb, np.array(times_s), uncovered)
+
+
+def sample_array(frames: Array, times_s: Array) -> Trace:
+    """The same of (T, H, W, 3) bytes in memory, where reading them would be most of the work.
+
+    So only evenly spaced rows are read, whose mean still has far less noise than a pulse. The step
+    is odd, to take in both fields of interlaced video and every row of a codec's blocks.
+    """
+    step = max(frames.shape[1] // _LEAST_ROWS - 1, 0) | 1
+    batches = (frames[at : at + _BATCH, step // 2 :: step] for at in range(0, len(frames), _BATCH))
+    rgb, uncovered = _regions(area_resize(batch, (lens.GRID, lens.GRID)) for batch in batches)
+    return Trace(rgb, times_s, uncovered)
+
+
+def _regions(batches: Iterable[Array]) -> tuple[Array, Array]:
+    rgb, uncovered = [np.empty((0, len(REGIONS), 3))], [np.empty(0, bool)]
+    for cells in batches:
         with np.errstate(invalid="ignore", over="ignore"):  # frames that are not finite
             rgb.append(_region_means(area_resize(cells, (_SIDE, _SIDE))))
             scenes = lens.shows_scene(cells[::_LOOK_EVERY])
-        uncovered.append(scenes.repeat(_LOOK_EVERY)[: len(batch)])
-    return Trace(np.concatenate(rgb), np.array(times_s), np.concatenate(uncovered))
+        uncovered.append(scenes.repeat(_LOOK_EVERY)[: len(cells)])
+    return np.concatenate(rgb), np.concatenate(uncovered)
 
 
 def _region_means(cells: Array) -> Array:

@@ -1,16 +1,23 @@
-"""How well each wave keeps to its beats, window by window. Results are (waves, windows)."""
+"""How well each wave keeps to its beats, window by window. Results end in (waves, windows)."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pyphrm._typing import Array
+from pyphrm.fingertip.rate import unit_turn
 from pyphrm.fingertip.settings import Settings
 from pyphrm.signal.spectrum import decibels
 
 
+def hop_sums(x: Array, settings: Settings) -> Array:
+    """(..., samples) as (..., windows, hops): the sum over each hop of each window."""
+    ones = np.ones(settings.hop_length, np.result_type(x, np.float32))
+    sums = (x.reshape(-1, settings.hop_length) @ ones).reshape(*x.shape[:-1], -1)
+    return sliding_window_view(sums, settings.window_hops, axis=-1)
+
+
 def window_means(x: Array, settings: Settings) -> Array:
-    hops = x.reshape(*x.shape[:-1], -1, settings.hop_length).mean(axis=-1)
-    return sliding_window_view(hops, settings.window_length // settings.hop_length, -1).mean(-1)
+    return np.einsum("...h->...", hop_sums(x, settings)) / settings.window_length
 
 
 class Harmonics:
@@ -22,8 +29,7 @@ class Harmonics:
 
     def __init__(self, waves: Array, phase: Array, settings: Settings) -> None:
         self._waves, self._settings = waves.astype(np.float32), settings
-        half = (phase / 2 % (2 * np.pi)).astype(np.float32)
-        self._half_turn = np.cos(half) + 1j * np.sin(half)
+        self._phase, self._turn = phase, unit_turn(phase)
         self._hz = window_means(np.gradient(phase, axis=-1), settings) * settings.fs / (2 * np.pi)
         harmonics, self._rest = self._split(self._waves, settings.harmonics)
         self._pulse = harmonics.sum(axis=0)
@@ -35,25 +41,34 @@ class Harmonics:
     def shape_db(self) -> Array:
         """How far the waves' slope repeats from beat to beat.
 
-        The band-pass turns mere drift into a slow rhythm of good SNR. A pulse differs from that by
-        its steep rise, so at low rates the fundamental counts for little and the overtones decide.
+        A tremor has a good SNR, and so has drift, which the band-pass turns into a slow rhythm.
+        A pulse differs by its steep rise, so the fundamental counts for less than the overtones.
         """
         slope = np.gradient(self._waves, axis=-1)
         harmonics, rest = self._split(slope, self._settings.shape_harmonics)
-        harmonics[0] *= (60 * self._hz / self._settings.clear_of_drift_bpm).clip(0, 1) ** 3
+        clearance = (60 * self._hz / self._settings.clear_of_drift_bpm).clip(0, 1)
+        harmonics[0] *= self._settings.fundamental_weight * clearance**3
         return decibels(harmonics.sum(axis=0), rest)
 
-    def alternates(self) -> Array:
-        """Whether every other beat differs so much that the true rate may be half."""
-        turned = self._waves * self._half_turn
-        power = self._power(turned) + self._power(turned * self._half_turn**2)
-        stands_out = power > np.maximum(self._settings.most_half_rate * self._pulse, self._rest / 2)
-        return stands_out & (60 * self._hz >= 2 * self._settings.lowest_bpm)
+    def has_undertone(self) -> Array:
+        """Whether beats repeat in twos or threes so strongly that they may be a harmonic."""
+        settings, found = self._settings, np.zeros(self._hz.shape, bool)
+        for group in (2, 3):
+            turn = unit_turn(self._phase / group)
+            power = sum(self._power(self._waves * turn**k) for k in range(1, group))
+            bpm = 60 * self._hz / group
+            breathing = bpm < settings.fastest_breathing_bpm
+            most = np.where(
+                breathing, settings.most_undertone_if_breathing, settings.most_undertone
+            )
+            stands_out = power > np.maximum(most * self._pulse, self._rest / 2)
+            found |= stands_out & (bpm >= settings.lowest_bpm)
+        return found
 
     def _split(self, waves: Array, count: int) -> tuple[Array, Array]:
-        turn, turned, harmonics = self._half_turn**2, waves, []
+        turned, harmonics = waves, []
         for k in range(1, count + 1):
-            turned = turned * turn
+            turned = turned * self._turn
             harmonics.append(self._power(turned) * (k * self._hz < self._settings.fs / 2))
         return np.array(harmonics), window_means(waves**2, self._settings) - sum(harmonics)
 

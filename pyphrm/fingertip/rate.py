@@ -35,7 +35,7 @@ def _rates_hz(settings: Settings) -> Array:
 
 
 def _evidence(windows: Array, settings: Settings) -> Array:
-    """From (waves, windows, samples) to (windows, rates): the clearer a wave, the more it counts."""
+    """From (waves, windows, samples) to (windows, rates): a clearer wave counts for more."""
     hz, power = power_spectrum(windows, settings.fs, step_hz=_STEP_HZ)
     power *= hz.astype(np.float32)  # drift and motion fall with frequency
     amplitude = np.sqrt(power / (power.sum(axis=-1, keepdims=True) + _TINY))
@@ -76,16 +76,34 @@ def _best_track(evidence: Array, log_rates: Array, settings: Settings) -> Array:
     return track
 
 
-def beat_phase(waves: Array, rate_hz: Array, settings: Settings) -> tuple[Array, Array]:
-    """Each wave's phase in radians, 2π a beat, and where it is firm enough to count beats by.
+def beat_phases(waves: Array, rate_hz: Array, settings: Settings) -> tuple[Array, Array]:
+    """Two phases of each wave, 2π a beat, and where each is firm enough to count beats by.
 
-    It is the phase of `rate_hz`, plus the wave's lead over that. A beat can be lost or gained only
-    where the wave's fundamental fades.
+    Both results are (2, waves, samples). The steady phase rides out noise and motion. The agile
+    one starts from it, and so keeps up with deep breaths and irregular beats.
     """
     expected = 2 * np.pi * np.cumsum(rate_hz) / settings.fs
+    steady, steady_firm = _lock(waves, expected, settings)
+    expected = expected + moving_average(steady - expected, round(settings.fs) | 1)
+    agile, agile_firm = _lock(waves, expected, settings)
+    return np.stack([steady, agile]), np.stack([steady_firm, agile_firm])
+
+
+def _lock(waves: Array, expected: Array, settings: Settings) -> tuple[Array, Array]:
+    """`expected` plus the waves' lead over it. A beat can slip only where the fundamental fades."""
     length = round(settings.phase_average_s * settings.fs / 2) | 1
-    lead = moving_average(moving_average(waves * np.exp(-1j * expected), length), length)
+    lead = moving_average(moving_average(waves * unit_turn(-expected), length), length)
     strength = abs(lead)
     faded = strength < settings.least_strength * np.median(strength, axis=-1, keepdims=True)
     firm = moving_average(faded, 2 * length + 1) == 0
-    return expected + np.unwrap(np.angle(lead)), firm
+    firm[:, : length // 2] = firm[:, -(length // 2) :] = False  # the mean is one-sided there
+    lead = lead.astype(np.complex64)
+    steps = np.angle(np.c_[lead[:, :1], lead[:, 1:] * lead[:, :-1].conj()])
+    return expected + steps.cumsum(axis=-1, dtype=float), firm
+
+
+def unit_turn(phase: Array) -> Array:
+    """exp(i · phase) in single precision, whose sine and cosine are many times faster."""
+    turns = phase / (2 * np.pi)
+    angle = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
+    return np.cos(angle) + 1j * np.sin(angle)

@@ -26,19 +26,25 @@ class Settings:
     """The change of rate, as a share, that costs a track a tenth of a clean window's evidence."""
     phase_average_s: float = 2.5
     """Short enough to follow the rate's sway with each breath."""
-    least_strength: float = 0.5
+    agile_handicap_db: float = 1.0
+    """The agile phase fits noise better too, so it must win by this much."""
+    least_strength: float = 1 / 3
     """Of the fundamental's median. Beats are not counted around a moment when it is weaker."""
     shape_harmonics: int = 6
-    clear_of_drift_bpm: float = 100.0
-    """Below it, the fundamental's part in the shape falls with the cube of the rate."""
-    clear_shape_db: float = -1.5
+    fundamental_weight: float = 1 / 3
+    """In the shape, beside 1 for each overtone."""
+    clear_of_drift_bpm: float = 70.0
+    """Below it, that weight falls with the cube of the rate."""
+    clear_shape_db: float = -0.5
     """Noise of any colour stays below this in 99 windows of 100."""
     faint_shape_db: float = -4.5
     """Noise passes this now and then, so it is enough only in a long run of windows."""
     run_windows: int = 21
     least_of_run: int = 14
-    most_half_rate: float = 0.05
-    """The power at half the rate, over the pulse's, past which the rate is in doubt."""
+    most_undertone: float = 0.05
+    """The power at a half or a third of the rate, over the pulse's, that puts the rate in doubt."""
+    most_undertone_if_breathing: float = 0.2
+    fastest_breathing_bpm: float = 40.0
     least_pulse_levels: float = 0.01
     """Root mean square, of 255. Below it, a channel is dead or saturated."""
     longest_gap_s: float = 0.3
@@ -48,6 +54,7 @@ class Settings:
     """The share of a window in which beats must have been counted."""
     least_valid: float = 1 / 3
     """The share of the windows with a finger in them that must be valid for a reading."""
+    most_by_chance: float = 0.05
     least_fps: float = 8.0
     """Twice the highest rate."""
     longest_s: float = 3 * 3600.0
@@ -55,6 +62,10 @@ class Settings:
     @property
     def window_length(self) -> int:
         return round(self.window_s * self.fs)
+
+    @property
+    def window_hops(self) -> int:
+        return round(self.window_s / self.hop_s)
 
     @property
     def hop_length(self) -> int:

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from pyphrm import _checks
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.fingertip.light import Trace, sample_regions
+from pyphrm.fingertip.light import Trace, sample_array, sample_frames
 from pyphrm.fingertip.settings import SETTINGS
+from pyphrm.io.frames import check_size
 from pyphrm.io.trace import is_table, read_trace
 from pyphrm.io.video import Clock, Progress, Video
 from pyphrm.signal.resample import sample_rate
@@ -27,29 +28,35 @@ def load_trace(
     threads: int = 1,
     progress: Progress | None = None,
 ) -> tuple[Trace, list[str]]:
-    """The trace, at least a window long, and warnings about it. `fps` and `times_s` override a file's."""
+    """The trace, at least a window long, and warnings. `fps` or `times_s` overrides a file's."""
     if fps is not None and times_s is not None:
         raise InputError("Give fps or times_s, not both.")
+    warnings: list[str] = []
     if isinstance(source, str | os.PathLike) and is_table(source):
         name = os.fspath(source)
         rgb, stated_s = read_trace(source, timed=fps is None and times_s is None)
-        return _of_colours(name, rgb, fps, stated_s if times_s is None else times_s)
-    if _is_trace(source):
-        rgb = _checks.numbers("The trace", source)
-        if rgb.ndim == 2 and len(rgb) == 3 < rgb.shape[1]:
-            rgb = rgb.T
-        if rgb.ndim != 2 or rgb.shape[1] != 3:
-            raise InputError(f"A trace must be (frames, 3) RGB, not of shape {rgb.shape}.")
-        return _of_colours("The trace", rgb[:, ::-1] if bgr else rgb, fps, times_s)
-
-    def watch(done_s: float, total_s: float | None) -> None:
-        _check_not_too_long(video.name, max(done_s, total_s or 0))
+        times_s = stated_s if times_s is None else times_s
+        trace = _of_colours(rgb, _times(name, len(rgb), fps, times_s))
+    elif _is_trace(source):
+        name, rgb = "The trace", _colours(source)
+        trace = _of_colours(rgb[:, ::-1] if bgr else rgb, _times(name, len(rgb), fps, times_s))
+    elif _is_plain_video(source):
+        name, frames = "The video", source[..., ::-1] if bgr else source
+        check_size(*frames.shape[1:3])
+        trace = sample_array(frames, _times(name, len(frames), fps, times_s))
         if progress:
-            progress(done_s, total_s)
+            progress(trace.duration_s, trace.duration_s)
+    else:
 
-    video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=watch)
-    trace = sample_regions(video)
-    return _usable(video.name, trace.rgb, trace.times_s, trace.uncovered, video.warnings)
+        def watch(done_s: float, total_s: float | None) -> None:
+            _check_not_too_long(name, max(done_s, total_s or 0))
+            if progress:
+                progress(done_s, total_s)
+
+        video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=watch)
+        name, warnings = video.name, video.warnings
+        trace = sample_frames(video)
+    return _usable(name, trace, warnings), warnings
 
 
 def _is_trace(source: Any) -> bool:
@@ -59,20 +66,39 @@ def _is_trace(source: Any) -> bool:
     return 0 < getattr(source, "ndim", 0) < 3
 
 
-def _of_colours(name: str, rgb: Array, fps: float | None, times_s: Any) -> tuple[Trace, list[str]]:
+def _is_plain_video(source: Any) -> bool:
+    is_bytes = isinstance(source, np.ndarray) and source.dtype == np.uint8
+    return is_bytes and source.shape[3:] == (3,) and source.size > 0
+
+
+def _colours(source: Any) -> Array:
+    rgb = _checks.numbers("The trace", source)
+    if rgb.ndim == 2 and len(rgb) == 3 < rgb.shape[1]:
+        rgb = rgb.T
+    if rgb.ndim != 2 or rgb.shape[1] != 3:
+        raise InputError(f"A trace must be (frames, 3) RGB, not of shape {rgb.shape}.")
+    return rgb
+
+
+def _times(name: str, count: int, fps: float | None, times_s: Any) -> Array:
     if fps is not None:
-        times_s = np.arange(len(rgb)) / _checks.positive("fps", fps)
+        fps = _checks.positive("fps", fps)
+        _check_not_too_long(name, count / fps)
+        return np.arange(count) / fps
     if times_s is None:
         raise InputError(
             f"{name} has no times of its own; give its frame rate (fps=, or --fps) or times_s=."
         )
     times = _checks.numbers("times_s", times_s).astype(float)
-    if times.shape != (len(rgb),):
+    if times.shape != (count,):
         raise InputError(
-            f"times_s must have one time for each of {len(rgb)} frames, not shape {times.shape}."
+            f"times_s must have one time for each of {count} frames, not shape {times.shape}."
         )
-    levels = _as_levels(rgb.astype(float))
-    return _usable(name, levels[:, None], times, np.zeros(len(rgb), bool), [])
+    return times
+
+
+def _of_colours(rgb: Array, times_s: Array) -> Trace:
+    return Trace(_as_levels(rgb.astype(float))[:, None], times_s, np.zeros(len(rgb), bool))
 
 
 def _as_levels(rgb: Array) -> Array:
@@ -83,9 +109,8 @@ def _as_levels(rgb: Array) -> Array:
     return rgb.clip(-2 * white, 2 * white) * np.where(np.isfinite(rgb), 255 / white, np.nan)
 
 
-def _usable(
-    name: str, rgb: Array, times_s: Array, uncovered: Array, warnings: list[str]
-) -> tuple[Trace, list[str]]:
+def _usable(name: str, raw: Trace, warnings: list[str]) -> Trace:
+    rgb, times_s = raw.rgb, raw.times_s
     kept = np.flatnonzero(np.isfinite(rgb).all(axis=(1, 2)) & np.isfinite(times_s))
     if blank := len(rgb) - len(kept):
         warnings.append(
@@ -94,7 +119,7 @@ def _usable(
     if (np.diff(times_s[kept]) < 0).sum() > 0.9 * len(kept):
         kept = kept[::-1]  # sorted with the newest first
     times_s = _rising(name, times_s[kept], warnings)
-    trace = Trace(rgb[kept], times_s, uncovered[kept])
+    trace = Trace(rgb[kept], times_s, raw.uncovered[kept])
     _check_not_too_long(name, trace.duration_s)
     if trace.duration_s < SETTINGS.window_s - 0.05:
         cause = f" {warnings[0]}" if warnings else ""
@@ -107,7 +132,7 @@ def _usable(
             f"{name} has {fps:.2g} frames a second; a fingertip's pulse needs at least "
             f"{SETTINGS.least_fps:g}. Check that its times are in seconds."
         )
-    return trace, warnings
+    return trace
 
 
 def _rising(name: str, times_s: Array, warnings: list[str]) -> Array:

@@ -56,7 +56,7 @@ def filtered(waves: Array, times_s: Array, settings: Settings) -> tuple[Array, A
     passed = band_pass(even, fs, settings.low_hz, settings.high_hz)
     # Whole hops. The last frame lasts beyond its time, so its sample may be repeated.
     hops = int((len(gaps) / fs + 1.5 / settings.least_fps) / settings.hop_s)
-    hops = max(hops, settings.window_length // settings.hop_length)
+    hops = max(hops, settings.window_hops)
     kept = np.minimum(2 * np.arange(hops * settings.hop_length), len(gaps) - 1)
     return passed[:, kept], gaps[kept]
 

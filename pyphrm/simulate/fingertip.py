@@ -8,6 +8,10 @@ from numpy.random import Generator
 from pyphrm._typing import Array
 from pyphrm.simulate import courses
 
+_SLOPES = {"white": 0, "pink": 1, "brown": 2, "drift": 4}
+"""Power falls as 1 / f**slope."""
+NOISES = (*_SLOPES, "tremor", "jolts")
+
 
 def fingertip_trace(
     rng: Generator,
@@ -36,10 +40,24 @@ def fingertip_trace(
     return (levels + light * rng.uniform(0.2, 1, 3)).clip(0, 255)
 
 
+def pulseless_trace(rng: Generator, times_s: Array, kind: str) -> Array:
+    """(T, 3) levels of a fingertip's colour at even times, with one of `NOISES` and no pulse."""
+    count = len(times_s)
+    noise = rng.normal(size=(4 * count, 3))
+    if kind == "jolts":
+        moves = courses.steps(rng, times_s, 1, 0.2) + courses.bumps(rng, times_s, 0.5, 0.3)
+        noise = 5 * moves[:, None] + 0.05 * noise[:count]
+    else:
+        hz = np.fft.rfftfreq(len(noise), times_s[1] - times_s[0])[:, None]
+        gain = (hz > 0.7) & (hz < 3) if kind == "tremor" else hz.clip(0.2) ** (-_SLOPES[kind] / 2)
+        noise = np.fft.irfft(np.fft.rfft(noise, axis=0) * gain, axis=0)[:count]
+    return noise + np.array([200, 40, 30])
+
+
 def fingertip_frames(
     rng: Generator, rgb: Array, size: tuple[int, int] = (120, 160), *, noise_levels: float = 2.0
 ) -> Iterator[Array]:
-    """8-bit frames of a glow that fades from one side, with a sensor's noise, about `rgb`'s means."""
+    """8-bit frames of an uneven glow with a sensor's noise, whose means are about `rgb`."""
     y, x = np.mgrid[0 : 1 : size[0] * 1j, 0 : 1 : size[1] * 1j]
     glow = np.exp(-((x - 0.3) ** 2) - (y - 0.4) ** 2)[..., None]
     glow = (glow - glow.mean()).astype(np.float32)
