@@ -14,11 +14,12 @@ from pyphrm.hrv.mean_beat import FINE, TINY, Fit, around, fit_beats, taper
 from pyphrm.hrv.settings import Settings
 from pyphrm.signal.filters import _fast_size, moving_average
 
-ROUNDS = 2
 QUIET_QUANTILE = 0.35
 """Where the usual noise is read, so that it stays right with half of the beats disturbed."""
 WHITENING_RANGE = 1e4
 """No frequency gains more than this much power over the fundamental."""
+LOW_SNR_EXCESS = 7.0
+"""On simulated beats, the timing's error is 1 + this / SNR² times what small noise would give."""
 MOST_LEAK = 0.1
 """Undoing more would lift the fastest changes, and what noise is left in them, by over 2/3."""
 
@@ -31,6 +32,8 @@ class Beats(NamedTuple):
     """Whether a beat looks like the others, and nothing disturbs it."""
     snr: float
     """The mean beat's size over that of the noise in the same shape."""
+    stretch: float
+    """As in `Fit`."""
     leak: float
     """The share of each neighbour's shift that ends up in a beat's time."""
 
@@ -40,33 +43,30 @@ def align(pulse: Array, beats_s: Array, usable: Array, settings: Settings) -> Be
     fs = settings.fs * FINE
     period = float(np.diff(beats_s).mean()) * fs
     spectrum = _Spectrum(pulse, period, settings)
-    gain = spectrum.band
-    plain = wave = spectrum.wave(gain)
-    usable = usable & (beats_s * fs > period) & (beats_s * fs < FINE * len(pulse) - period)
-    trust = usable + 1e-9
-    places = expected = beats_s * fs + _steepest(trust @ around(wave, beats_s * fs, period))
-    for _ in range(ROUNDS):
-        fit = fit_beats(wave, places, trust, period)
-        trust = _trust(fit, usable)
-        gain = spectrum.whitening(fit, gain, places, trust)
-        wave = spectrum.wave(gain)
-        probe = _shift_probe(trust @ around(wave, places, period), period, settings)
-        places = _best_matches(wave, probe, expected, round(settings.search_beats * period))
+    found = beats_s * fs
+    usable = usable & (found > period) & (found < FINE * len(pulse) - period)
+    plain = spectrum.wave(spectrum.band)
+    expected = found + _steepest(usable @ around(plain, found, period))
+    rough = fit_beats(plain, expected, usable + 1e-9, period)
+
+    trust = _trust(rough, usable)
+    gain = spectrum.whitening(rough, expected, trust)
+    wave = spectrum.wave(gain)
+    probe = _shift_probe(trust @ around(wave, expected, period), period)
+    places = _best_matches(wave, probe, expected, round(settings.search_beats * period))
 
     fit = fit_beats(wave, places, trust, period)
     trust = _trust(fit, usable)
     noise = spectrum.noise(fit, gain, places, trust) * gain**2
     shape = np.cumsum(probe)
     snr = abs(shape @ fit.mean) / np.sqrt(spectrum.passed(shape, noise).sum() + TINY)
-    relative_misfit = fit.misfit / fit.usual_sizes**2
-    error_s = np.sqrt(
-        spectrum.timing_variance(probe, fit.mean, noise)
-        * (relative_misfit / np.average(fit.misfit * trust, weights=usable + 1e-9))
-    ) / fs
-    sound = usable & _sound(fit, relative_misfit, error_s, places / fs, usable, settings)
-    influence = spectrum.unfiltered(probe, gain) * np.gradient(trust @ around(plain, places, period))
-    leak = _leak(influence, period, fit.stretch)
-    return Beats(places / fs, error_s, sound, float(snr), leak)
+    usual_s = np.sqrt(spectrum.timing_variance(probe, fit.mean, noise)) / fs
+    usual_s *= 1 + LOW_SNR_EXCESS / max(snr, settings.least_beat_snr) ** 2
+    misfit = fit.misfit / fit.usual_sizes**2
+    error_s = usual_s * np.sqrt(misfit * max(usable.sum(), 1) / (fit.misfit @ trust))
+    sound = usable & _sound(fit, misfit, error_s, places / fs, usable, settings)
+    leak = _leak(spectrum.unfiltered(probe, gain) * np.gradient(rough.mean), period, fit.stretch)
+    return Beats(places / fs, error_s, sound, float(snr), fit.stretch, leak)
 
 
 class _Spectrum:
@@ -96,10 +96,10 @@ class _Spectrum:
         logs = moving_average(moving_average(logs, self._rate_bins | 1), self._rate_bins // 2 | 1)
         return self._everywhere(np.exp(logs + np.euler_gamma))
 
-    def whitening(self, fit: Fit, gain: Array, places: Array, trust: Array) -> Array:
+    def whitening(self, fit: Fit, places: Array, trust: Array) -> Array:
         """The gain that makes the noise white, and drops harmonics that the mean beat lacks."""
-        noise, width = self.noise(fit, gain, places, trust), self._rate_bins | 1
-        beat = moving_average(self._power(fit.model, gain, places, trust), width)
+        noise, width = self.noise(fit, self.band, places, trust), self._rate_bins | 1
+        beat = moving_average(self._power(fit.model, self.band, places, trust), width)
         # The mean of K beats keeps 1 / K of the noise; a harmonic has to be thrice that.
         real = 1 - 3 * noise[self._heard] / (trust.sum() * np.maximum(beat, TINY))
         real = self._everywhere(moving_average(np.maximum(real, 0.01), width))
@@ -150,11 +150,11 @@ def _steepest(mean: Array) -> int:
     return int(np.argmax(steepness[len(mean) // 2 - reach :][: 2 * reach + 1])) - reach
 
 
-def _shift_probe(mean: Array, period: float, settings: Settings) -> Array:
+def _shift_probe(mean: Array, period: float) -> Array:
     """Weights that respond to a shift of the beat, and neither to its level nor to its size."""
-    weights, slope = taper(period, settings.window_beats), np.gradient(mean)
-    slope -= np.average(slope, weights=weights)
-    shape = mean - np.average(mean, weights=weights)
+    weights, slope = taper(period), np.gradient(mean)
+    slope -= weights @ slope / weights.sum()
+    shape = mean - weights @ mean / weights.sum()
     return weights * (slope - shape * (weights @ (shape * slope)) / (weights @ shape**2 + TINY))
 
 

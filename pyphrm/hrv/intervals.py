@@ -15,6 +15,8 @@ NEIGHBOURS = 5
 """On either side of an interval, for the median that it is held against."""
 EDGE_BEATS = 3
 """At each end, where a baseline's filters have not settled."""
+FUNDAMENTAL_LEAK = 1 / 8
+"""`Beats.leak` of a timing that weighs the whole of a stretched beat evenly."""
 SPECTRUM_BINS = 7
 """Averaged for the Wiener filter: about the width of breathing's line over a minute."""
 
@@ -79,12 +81,13 @@ def _block_intervals(beats: Beats, found_s: Array, settings: Settings) -> Interv
     if kept.sum() < NEIGHBOURS:
         return Intervals(ends_s, nothing, nothing, nothing)
     error_ms = 1000 * np.sqrt(np.mean(beats.error_s[1:][kept] ** 2))
-    lengths_ms = _filtered(lengths_ms, 1000 * np.diff(found_s), kept, error_ms, beats.leak)
+    lengths_ms = _filtered(lengths_ms, 1000 * np.diff(found_s), kept, error_ms, beats)
     lengths_ms[~kept] = np.nan
     # An RMSSD is a second difference of times, with weights 1, −2 and 1.
     noise_ms = np.sqrt(6) * error_ms
+    most_ms = min(settings.most_noise_ms, settings.most_noise_share * lengths_ms[kept].mean())
     # What noise leaves of itself after the filter falls with the fourth root of the count.
-    most_ms = settings.most_noise_ms * min(1, kept.sum() / settings.full_count) ** 0.25
+    most_ms *= min(1, kept.sum() / settings.full_count) ** 0.25
     accepted = beats.snr >= settings.least_beat_snr and noise_ms <= most_ms
     return Intervals(
         ends_s, lengths_ms if accepted else nothing, np.full(len(kept), noise_ms), lengths_ms
@@ -116,10 +119,10 @@ def bridged(lengths_ms: Array, kept: Array) -> Array:
     return np.interp(np.arange(len(kept)), np.flatnonzero(kept), lengths_ms[kept])
 
 
-def _filtered(lengths_ms: Array, found_ms: Array, kept: Array, error_ms: float, leak: float) -> Array:
+def _filtered(lengths_ms: Array, found_ms: Array, kept: Array, error_ms: float, beats: Beats) -> Array:
     """The aligned intervals, without what is not the heart's own rhythm.
 
-    A Wiener filter takes out the noise. And no frequency keeps more power than it has in
+    A Wiener filter takes out the noise, and the leak between beats is undone. No frequency keeps more power than it has in
     `found_ms`, the demodulated intervals: each breath also shifts the upstroke's arrival at the
     skin, abruptly, and the demodulation's narrow band shuts most of that out.
     """
@@ -129,5 +132,9 @@ def _filtered(lengths_ms: Array, found_ms: Array, kept: Array, error_ms: float, 
     differencing = 4 * np.sin(np.pi / 2 * np.arange(count + 1) / count) ** 2
     powers = [*abs(spectra) ** 2 / (2 * count), error_ms**2 * kept.mean() * differencing]
     aligned, found, noise = abs(moving_average(np.array(powers), SPECTRUM_BINS)) + TINY
-    gain = np.maximum(1 - noise / aligned, 0) * np.sqrt(np.minimum(found / aligned, 1))
-    return means_ms[0] + np.fft.irfft(spectra[0] * gain / (1 - leak * differencing))[:count]
+    found_leak = max(beats.leak, FUNDAMENTAL_LEAK * beats.stretch)
+    gain = np.maximum(1 - noise / aligned, 0) * np.minimum(
+        1 / (1 - beats.leak * differencing),
+        np.sqrt(found / aligned) / (1 - found_leak * differencing),
+    )
+    return means_ms[0] + np.fft.irfft(spectra[0] * gain)[:count]

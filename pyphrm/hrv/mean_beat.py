@@ -10,7 +10,7 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.signal.filters import moving_average
 
-FINE = 3
+FINE = 2
 SIZE_BEATS = 7
 """The copies follow the size of this many beats. Following each one would absorb the noise."""
 TINY = 1e-30
@@ -39,16 +39,16 @@ def around(wave: Array, places: Array, period: float) -> Array:
     return rows[:, :-1] + (places - whole)[:, None] * (rows[:, 1:] - rows[:, :-1])
 
 
-def taper(period: float, width: float) -> Array:
-    """Weights for a row of `around`, which fall to one half `width` / 2 periods from its middle."""
-    away = abs(np.arange(-round(period), round(period) + 1)) / (period * width)
+def taper(period: float) -> Array:
+    """Weights for a row of `around`, which fall to one half half a period from its middle."""
+    away = abs(np.arange(-round(period), round(period) + 1)) / period
     return np.cos(np.pi / 2 * np.minimum(np.maximum(2 * away - 0.5, 0), 1)) ** 2
 
 
 def fit_beats(wave: Array, places: Array, trust: Array, period: float) -> Fit:
     rows = around(wave, places, period)
     mean = trust @ rows / trust.sum()
-    middle = mean * taper(period, 1)
+    middle = mean * taper(period)
     sizes = rows @ middle / (mean @ middle + TINY)
     usual = moving_average(sizes * trust, SIZE_BEATS) / moving_average(trust, SIZE_BEATS)
 

@@ -33,6 +33,8 @@ class Pulse(NamedTuple):
 def on_grid(values: Array, times_s: Array, count: int, settings: Settings) -> tuple[Array, Array]:
     """`count` samples from time 0 on of finite `values`, and a mask of those that have no source."""
     grid, missing = np.zeros((*values.shape[:-1], count)), np.ones(count, bool)
+    if len(times_s) == count and abs(times_s * settings.fs - np.arange(count)).max() < 1e-3:
+        return values, ~missing
     if len(times_s) >= 2:
         # Two samples' time, so that one dropped frame of a slow camera is no gap.
         longest_s = max(settings.longest_gap_s, 2.2 * float(np.median(np.diff(times_s))))
@@ -53,18 +55,20 @@ def sensor_pulse(values: Array, times_s: Array, duration_s: float, settings: Set
     values = values / abs(values).max()
     wave, missing = on_grid(values, times_s, count, settings)
 
+    cells = (times_s * settings.fs + 1e-6).astype(int).clip(max=count - 1)
+
     def share(marked: Array, seconds: float) -> Array:
-        cells = (times_s * settings.fs).astype(int)
-        length = round(seconds * settings.fs) | 1
-        counts = [np.bincount(cells, weights, count)[:count] for weights in (marked, None)]
-        some, every = moving_average(np.array(counts), length)
+        """Of the samples within `seconds` around each point of the grid."""
+        if marked.sum() < seconds * settings.least_fs / 4:
+            return np.zeros(count)
+        counts = np.array([np.bincount(cells, weights, count) for weights in (marked, None)])
+        some, every = moving_average(counts, round(seconds * settings.fs) | 1)
         return some / np.maximum(every, 1e-9)
 
-    unchanged = np.concatenate([[True], values[1:] == values[:-1]])
-    flat = share(unchanged, settings.flat_s) > 1 - 1e-9
-    flat = moving_average(flat, round(settings.flat_s * settings.fs) | 1) > 0
-    at_rail = (values == values.max()) | (values == values.min())
-    at_rail &= ~flat.take((times_s * settings.fs).astype(int), mode="clip")
+    flat = share(np.append(values[1:] == values[:-1], False), settings.flat_s) > 1 - 1e-9
+    if flat.any():
+        flat = moving_average(flat, round(settings.flat_s * settings.fs) | 1) > 0
+    at_rail = ((values == values.max()) | (values == values.min())) & ~flat[cells]
     clipped = share(at_rail, settings.epoch_s) > settings.most_clipped_share
     return cleaned(wave, {MISSING: missing, FLAT: flat, CLIPPED: clipped}, WEAK, settings)
 

@@ -48,7 +48,6 @@ class Settings:
     block_s: float = 90.0
     """The longest stretch that shares one mean beat and one spectrum of noise."""
     search_beats: float = 0.35
-    window_beats: float = 1.0
     sharpest_hz: float = 9.0
 
     # What is left out.
@@ -74,8 +73,10 @@ class Settings:
     least_kept_s: float = 15.0
     least_kept_share: float = 0.4
     least_beat_snr: float = 4.5
-    most_noise_ms: float = 35.0
-    """As an RMSSD. Past it, simulated minutes begin to read high, and one in ten is 15 ms off."""
+    most_noise_ms: float = 38.0
+    """As an RMSSD. Past it, simulated minutes are 7 ms off on average, and one in ten is 15 ms off."""
+    most_noise_share: float = 0.055
+    """The same as a share of the interval, since a fast heart varies less."""
     full_count: int = 50
     """With fewer intervals than this, less noise is allowed."""
     window_s: float = 60.0

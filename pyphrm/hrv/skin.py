@@ -28,7 +28,7 @@ BATCH = 64
 """Frames that share one choice of which cells are skin."""
 REGIONS = np.zeros((4, GRID, GRID), np.float32)
 """The forehead's two halves and the two cheeks, in the cells of the face's box."""
-REGIONS[0, 1:4, 3:8] = REGIONS[1, 1:4, 8:13] = REGIONS[2, 7:12, 2:8] = REGIONS[3, 7:12, 8:14] = 1
+REGIONS[0, 1:4, 3:8] = REGIONS[1, 1:4, 8:13] = REGIONS[2, 7:11, 2:8] = REGIONS[3, 7:11, 8:14] = 1
 _NO_CELLS = np.zeros((GRID, GRID, 3), np.float32)
 
 
