@@ -13,7 +13,7 @@ from pyphrm.errors import InputError
 from pyphrm.face.following import Follower, Sighting
 from pyphrm.fingertip import lens
 from pyphrm.fingertip.gate import GAP, NO_FINGER
-from pyphrm.fingertip.light import Trace, sample_regions
+from pyphrm.fingertip.light import Trace, sample_frames
 from pyphrm.fingertip.pulse import pulse_of
 from pyphrm.fingertip.source import _is_trace, _rising, load_trace
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid, sensor_pulse
@@ -81,7 +81,7 @@ def video_pulse(
             yield frame
 
     skin = sample_skin(until_covered(), follow, settings)
-    trace = sample_regions(itertools.chain(covered, frames))
+    trace = sample_frames(itertools.chain(covered, frames))
     video.require_duration(settings.shortest_s - 0.05, "heart-rate variability")
     warnings = [*video.warnings, *follower.warnings]
     finite = np.isfinite(trace.rgb).all(axis=(1, 2))
