@@ -125,5 +125,5 @@ def make_pulse(method: str, model: Any) -> PulseMethod:
     if isinstance(model, str | os.PathLike) and os.fspath(model).lower().endswith(".onnx"):
         from pyphrm.face.onnx_pulse import OnnxPulse
 
-        return OnnxPulse(model)
+        return OnnxPulse(model, CLASSIC["pos"][1])
     return NetworkPulse(load_model(model))

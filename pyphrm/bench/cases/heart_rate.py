@@ -1,0 +1,126 @@
+"""Whole jobs on face video."""
+
+import atexit
+import functools
+import itertools
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import av
+import numpy as np
+
+import pyphrm
+from pyphrm.bench.cases import Call, Contest, Workload
+from pyphrm.io.decoder import open_file
+from pyphrm.simulate.codec import Codec, write_video
+from pyphrm.simulate.face import FaceClip, Scene
+
+PIECE_S, FPS = 4, 30
+# A webcam's and a phone's: the face's width, and the bit rate.
+FORMATS = {480: (640, 150, "1500k"), 1080: (1920, 400, "10M")}
+
+
+def _clip(height: int, seconds: float) -> FaceClip:
+    width, face_px, _ = FORMATS[height]
+    return FaceClip(
+        Scene(bpm=75, seconds=seconds, size=(height, width), face_px=face_px, motion=0.01)
+    )
+
+
+@functools.cache
+def _folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="pyphrm-bench-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+@functools.cache
+def video_file(height: int, seconds: int) -> Path:
+    """H.264 of a simulated face: 4 s, which hold five whole beats, repeated without re-encoding."""
+    path = _folder() / f"{height}p-{seconds}s.mp4"
+    if seconds == PIECE_S:
+        options = {"b": FORMATS[height][2], "preset": "veryfast", "g": str(FPS)}
+        write_video(path, _clip(height, PIECE_S), FPS, Codec(options=options))
+        return path
+    with av.open(video_file(height, PIECE_S)) as source, av.open(path, "w") as target:
+        stream = target.add_stream_from_template(source.streams.video[0])
+        for repeat in range(seconds // PIECE_S):
+            source.seek(0)
+            for packet in source.demux():
+                if packet.pts is not None and packet.dts is not None:
+                    ticks = int(repeat * PIECE_S / packet.time_base)
+                    packet.pts, packet.dts, packet.stream = (
+                        packet.pts + ticks,
+                        packet.dts + ticks,
+                        stream,
+                    )
+                    target.mux(packet)
+    return path
+
+
+@functools.cache
+def _frames() -> tuple[np.ndarray, tuple[float, float, float, float]]:
+    clip = _clip(480, 8)
+    return np.fromiter(clip, np.dtype((np.uint8, (480, 640, 3))), 8 * FPS), clip.box
+
+
+def _in_memory(box_given: bool, threads: int) -> Contest:
+    frames, box = _frames()
+    return Contest(partial(pyphrm.heart_rate, frames, fps=FPS, box=box if box_given else None))
+
+
+def _monitor(threads: int) -> Contest:
+    frames, monitor, numbers = _frames()[0], pyphrm.Monitor(), itertools.count()
+
+    def one_second() -> None:
+        for number in itertools.islice(numbers, FPS):
+            # To and fro, so that the head never jumps.
+            monitor.push(
+                frames[abs(number % (2 * len(frames) - 2) - len(frames) + 1)], number / FPS
+            )
+
+    return Contest(one_second)
+
+
+def _file(height: int, threads: int) -> Contest:
+    path = video_file(height, 60)
+
+    def decode() -> None:
+        with open_file(str(path)) as container:
+            stream = container.streams.video[0]
+            stream.thread_type, stream.thread_count = "AUTO", threads
+            for _ in container.decode(stream):
+                pass
+
+    def decoding_alone() -> Call:
+        return decode
+
+    return Contest(
+        partial(pyphrm.heart_rate, path, threads=threads), peers={"decoding alone": decoding_alone}
+    )
+
+
+def _process(threads: int) -> Contest:
+    command = [
+        sys.executable,
+        "-m",
+        "pyphrm",
+        "hr",
+        f"--threads={threads}",
+        str(video_file(480, 8)),
+    ]
+    return Contest(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL))
+
+
+WORKLOADS = [
+    Workload("heart_rate 8 s 480p, box given", partial(_in_memory, True), budget_ms=50),
+    Workload("heart_rate 8 s 480p, face found", partial(_in_memory, False), budget_ms=120),
+    Workload("Monitor.push 30 frames of 480p", _monitor, budget_ms=30),
+    Workload("pyphrm hr 8 s file, whole process", _process, budget_ms=1000),
+    Workload("heart_rate 60 s 480p file", partial(_file, 480), budget_ms=7500, slow=True),
+    Workload("heart_rate 60 s 1080p file", partial(_file, 1080), budget_ms=30000, slow=True),
+]

@@ -1,0 +1,83 @@
+"""Sets the confidence gate: by PHRM's rule of fairness, and on clips without a pulse."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pyphrm import _core
+from pyphrm._typing import Array
+from pyphrm.face.pulses import PulseMethod
+from pyphrm.face.sampling import SAMPLES_PER_S, Samples
+from pyphrm.face.stream import WINDOW_S, WINDOW_SAMPLES
+from pyphrm.train.face.clips import ClipStore, scene_of
+
+
+@dataclass(frozen=True)
+class Rule:
+    mape_percent: float = 8.0
+    gap_points: float = 3.0
+    """The paper's two limits, for each skin-tone group and between any two."""
+    pulse_free_share: float = 0.05
+    """Of all windows without a pulse, many of which nod or flicker at a heart's rate."""
+    calm_pulse_free_share: float = 0.01
+    """Of those that hold nothing but drift, noise and the codec's marks."""
+
+
+class Trials(NamedTuple):
+    """One entry a window."""
+
+    bpm: Array
+    confidence: Array
+    true_bpm: Array
+    """NaN without a pulse."""
+    group: Array
+    calm: Array
+
+
+def clips_for(training_clips: int) -> int:
+    return max(training_clips // 5, 1)
+
+
+def skin_group(monk: int) -> int:
+    """The paper's three groups: Monk 1-4, 5-7 and 8-10."""
+    return 1 + (monk > 4) + (monk > 7)
+
+
+def trials(make_pulse: Callable[[], PulseMethod], store: ClipStore, seeds: Iterable[int]) -> Trials:
+    """Reads the windows of simulated clips as a measurement would."""
+    rows = []
+    for seed in seeds:
+        clip, scene, pulse = store[seed], scene_of(seed), make_pulse()
+        reader = _core.WindowReader(pulse.members, pulse.floor, pulse.gate)
+        features = pulse.features(Samples(clip.crops, clip.conditions), True)
+        calm = not (scene.nodding or scene.flicker or scene.hunting)
+        for start in range(0, len(features) - WINDOW_SAMPLES + 1, SAMPLES_PER_S):
+            window = slice(start, start + WINDOW_SAMPLES)
+            bpm, confidence, *_ = reader.read(
+                pulse.waves(features[window]), clip.conditions[window]
+            )
+            beats = np.ptp(clip.beats[window]) * WINDOW_SAMPLES / (WINDOW_SAMPLES - 1)
+            true_bpm = beats * 60 / WINDOW_S if clip.has_pulse else np.nan
+            rows.append((bpm, confidence, true_bpm, skin_group(clip.monk), calm))
+    return Trials(*map(np.array, zip(*rows, strict=True)))
+
+
+def gate(trials: Trials, rule: Rule | None = None) -> float:
+    """The lowest confidence at which the rule holds; above every trial if it never does."""
+    rule = rule or Rule()
+    pulse_free = np.isnan(trials.true_bpm)
+    errors = 100 * abs(trials.bpm / trials.true_bpm - 1)
+    shares = (
+        (pulse_free, rule.pulse_free_share),
+        (pulse_free & trials.calm, rule.calm_pulse_free_share),
+    )
+    for threshold in np.unique(trials.confidence):
+        accepted = (trials.confidence >= threshold) & np.isfinite(trials.bpm)
+        scored = accepted & ~pulse_free
+        mapes = [errors[scored & (trials.group == g)].mean() for g in set(trials.group[scored])]
+        fair = mapes and max(mapes) < rule.mape_percent and np.ptp(mapes) < rule.gap_points
+        if fair and all((accepted & kind).sum() <= most * kind.sum() for kind, most in shares):
+            return float(threshold)
+    return 0.0
