@@ -10,7 +10,9 @@ from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import Place
 from pyphrm.io.frames import to_rgb
-from pyphrm.io.trace import is_table, read_trace
+from pyphrm.io.pulse import read_pulse
+from pyphrm.io.table import read_table
+from pyphrm.io.trace import colour_columns, is_table, read_trace
 from pyphrm.io.video import Video
 
 _TIMING = ("fps", "fs", "times_s")
@@ -46,7 +48,11 @@ def cut(
 
 
 def _samples(measurement: str, path: Any, fs: float | None) -> tuple[Array, Array]:
-    samples, times_s = read_trace(path, timed=fs is None)
+    table = read_table(path) if measurement == "hrv" else None
+    if table is not None and sum(map(bool, colour_columns(table))) < 2:
+        samples, times_s = read_pulse(table, None, timed=fs is None)
+    else:
+        samples, times_s = read_trace(path, timed=fs is None)
     if fs:
         return samples, np.arange(len(samples)) / fs
     if times_s is None:

@@ -1,6 +1,7 @@
 """A data set, measured and scored."""
 
 import datetime
+import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -128,8 +129,11 @@ def evaluate(
             warnings += [
                 f"{recording.name}: {text}" for text in (outcome.error, *outcome.warnings) if text
             ]
-        starts_s = [] if whole else next(filter(None, (o.starts_s for o in own.values())), [])
-        for stretch, reading, truth in truths(recording, kind, starts_s):
+        duration_s = next(filter(None, (o.duration_s for o in own.values())), None)
+        starts_s = next(filter(None, (o.starts_s for o in own.values())), [])
+        by_window = kind.window_s and not whole and (duration_s or math.inf) >= kind.window_s
+        starts_s = _apart(starts_s, kind.window_s or 0) if by_window else []
+        for stretch, reading, truth in truths(recording, kind, starts_s, duration_s):
             place = stretch.place
             if isinstance(truth, str):
                 flagged.append(Flagged(recording.name, place.start_s, place.date, truth))
@@ -158,12 +162,12 @@ def evaluate(
 
 
 def truths(
-    recording: Recording, kind: Measurement, starts_s: Sequence[float]
+    recording: Recording, kind: Measurement, starts_s: Sequence[float], duration_s: float | None
 ) -> Iterator[tuple[Stretch, str, float | str]]:
     """Each stretch and reading with the reference's value, or its fault.
 
     Where a reference that changes with time is given for a whole recording, the stretches are
-    those of the windows at `starts_s` that do not overlap.
+    the windows at `starts_s`, if there are any.
     """
     loaded: dict[Any, Reference | str] = {}
     for stretch in recording.stretches:
@@ -174,13 +178,13 @@ def truths(
             yield stretch, kind.readings[0], reference
             continue
         places = [stretch.place]
-        if stretch.place == WHOLE and reference.end_s and kind.window_s and starts_s:
-            places = list(map(Place, _apart(starts_s, kind.window_s)))
+        if stretch.place == WHOLE and reference.end_s and starts_s:
+            places = list(map(Place, starts_s))
         stated = reference.values if isinstance(reference, Given) else None
         for place in places:
             start_s = place.start_s or 0.0
             length_s = place.length_s or (None if place.start_s is None else kind.window_s)
-            end_s = start_s + length_s if length_s else reference.end_s or 0.0
+            end_s = start_s + length_s if length_s else duration_s or reference.end_s or 0.0
             part = Stretch(stretch.reference, place, stretch.groups)
             for reading in stated or kind.readings:
                 try:
@@ -200,7 +204,7 @@ def load(stretch: Stretch) -> Reference | str:
 
 
 def _apart(starts_s: Sequence[float], length_s: float) -> list[float]:
-    kept = [starts_s[0]]
+    kept = list(starts_s[:1])
     for start_s in starts_s:
         if start_s >= kept[-1] + length_s - 1e-6:
             kept.append(start_s)

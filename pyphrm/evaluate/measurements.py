@@ -24,7 +24,9 @@ MEASUREMENTS = {
     each.name: each
     for each in (
         Measurement("hr", "heart_rate", window_s=8, methods=("phrm", "pos", "chrom")),
-        Measurement("hrv", "heart_rate_variability", VARIABILITY, target=None),
+        Measurement(
+            "hrv", "heart_rate_variability", VARIABILITY, 60, None, ("hrvcam", "peaks", "cdm")
+        ),
         Measurement("rr", "respiratory_rate", ("brpm",), 30, None, rhythm=BREATHING),
         Measurement("finger", "fingertip_heart_rate", window_s=10),
         Measurement("hand", "hand_heart_rate", window_s=10),

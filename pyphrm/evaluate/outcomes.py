@@ -39,6 +39,7 @@ class Outcome:
     estimates: dict[Place, Estimate]
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    duration_s: float | None = None
 
     @functools.cached_property
     def starts_s(self) -> list[float]:
@@ -101,7 +102,8 @@ def outcome_of(result: Any, readings: Sequence[str]) -> Outcome:
         estimates |= {
             Place(date=str(d.date)): estimate(d) for d in getattr(result, "days", None) or ()
         }
-        return Outcome(estimates, tuple(getattr(result, "warnings", ())))
+        warnings, duration_s = getattr(result, "warnings", ()), getattr(result, "duration_s", None)
+        return Outcome(estimates, tuple(warnings), None, finite(duration_s))
     try:
         if result is None or isinstance(result, numbers.Real) or getattr(result, "ndim", 1) == 0:
             return Outcome({WHOLE: numeric(result)})

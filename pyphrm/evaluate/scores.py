@@ -219,15 +219,15 @@ def _accuracy(clips: Sequence[Clip]) -> Accuracy:
 def _summary(clips: Sequence[Clip], target: Target | None) -> Summary:
     accepted = [clip for clip in clips if clip.valid]
     everyone, people, errors = _ByParticipant(clips), _ByParticipant(accepted), _errors(accepted)
-    valid = np.array([clip.valid for clip in clips], float)
+    hits = np.bincount(everyone.index, np.array([clip.valid for clip in clips], float))
     test = None
     if target and accepted:
         test = statistics.target_test(people.means(errors[target[0]]), *target)
     return Summary(
         len(clips),
         len(everyone.counts),
-        everyone.pooled(valid),
-        _mean(everyone.means(valid)),
+        statistics.cluster_share(hits, everyone.counts),
+        statistics.cluster_share(hits / everyone.counts, np.ones(len(hits))),
         _accuracy([clip for clip in clips if clip.estimate is not None]),
         _accuracy(accepted),
         test,

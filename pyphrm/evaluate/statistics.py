@@ -81,6 +81,22 @@ def cluster_mean(totals: Array, counts: Array) -> Figure:
     return _studentised(_ratio, (totals, counts), True, means.min(), means.max())
 
 
+def cluster_share(hits: Array, counts: Array) -> Figure:
+    """A share of clips, with Wilson's interval for as many independent clips as they are worth.
+
+    A bootstrap fails here: when everyone, or all but one, is always accepted, resamples don't vary.
+    """
+    people = len(counts)
+    if people < SETTINGS.fewest_participants:
+        return cluster_mean(hits, counts)
+    share, error = map(float, _ratio(hits, counts))
+    worth = share * (1 - share) / max(error**2, 1e-12) if 0 < share < 1 else people
+    weight = stats.t.ppf(0.975, people - 1) ** 2 / np.clip(worth, people, counts.sum())
+    middle, reach = share + weight / 2, math.sqrt(weight * (share * (1 - share) + weight / 4))
+    low, high = np.clip(np.array([middle - reach, middle + reach]) / (1 + weight), 0, 1).tolist()
+    return Figure(share, min(low, share), max(high, share))
+
+
 def non_inferiority(group: str, own: Array, others: Array) -> NonInferiority:
     """`own` and `others` hold one MAPE for each participant."""
     if min(len(own), len(others)) >= SETTINGS.fewest_participants:

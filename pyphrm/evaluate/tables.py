@@ -122,7 +122,7 @@ def _main_figures(summary: Summary) -> list[str]:
     return [
         _figure(summary.all.by_clip.mae),
         _figure(summary.accepted.by_clip.mae),
-        _figure(summary.acceptance, 0, 100, "%"),
+        _figure(summary.acceptance, 1, 100, "%"),
     ]
 
 

@@ -84,7 +84,7 @@ def test_a_users_function_is_scored_beside_pyphrms(make, command):
     status, out, _ = command("evaluate", make.path("set"), "--method", methods, "--box", "full")
     assert status == 0
     row = next(line.split() for line in out.splitlines() if line.split()[:1] == ["rate"])
-    assert [float(row[1]), *row[3:]] == [pytest.approx(4, abs=0.1), "50%", "1"]
+    assert [float(row[1]), *row[3:]] == [pytest.approx(4, abs=0.1), "50.0%", "1"]
 
 
 @pytest.mark.filterwarnings("ignore::pyphrm.InputWarning")
@@ -177,3 +177,39 @@ def test_bad_input_is_named_on_one_line(make, command, monkeypatch, text, flags,
 def test_a_folder_in_no_known_layout_points_to_the_manifest(tmp_path, command):
     status, _, err = command("evaluate", tmp_path)
     assert (status, "manifest.csv" in err) == (1, True)
+
+
+def test_variability_is_scored_against_beats_over_the_recording_or_a_stretch(make, evaluated):
+    beats_s = np.cumsum([0, *0.8 + 0.05 * np.sin(np.arange(300))])
+    times_s = np.arange(50 * 30) / 30
+    pulse = np.cos(2 * np.pi * np.interp(times_s, beats_s, range(len(beats_s))))
+    make.table("pulse.csv", "pulse", pulse)
+    make.table("beats.csv", "beat_s", beats_s)
+    rows = [("pulse.csv", 30, "beats.csv", *part) for part in (("", ""), (10, 30))]
+    manifest = make.table("manifest.csv", "file,fs,reference,start_s,length_s", rows)
+    found = evaluated(manifest, "--measurement", "hrv", "--method", "hrvcam")
+    assert [each["reading"] for each in found["scores"]] == ["sdnn_ms", "rmssd_ms"]
+    for index, ms in enumerate((50 / 2**0.5, 100 * np.sin(0.5) / 2**0.5)):
+        assert (
+            triples(found, index)
+            == [(pytest.approx(ms, abs=1), pytest.approx(ms, abs=6), True)] * 2
+        )
+
+
+def test_resting_rates_are_scored_by_date(make, evaluated):
+    import pyphrm
+
+    rows = [(f"2024-03-0{day} {hour:02}:00", 55 + hour) for day in (1, 2) for hour in range(24)]
+    days = pyphrm.resting_heart_rate(make.table("ann.csv", "time,bpm", rows)).days
+    rows = [("ann.csv", f"2024-03-0{day}", 60) for day in (2, 3)]
+    found = evaluated(make.table("manifest.csv", "file,date,bpm", rows), "--measurement", "rhr")
+    assert triples(found) == [(60, days[1].bpm, True), (60, None, False)]
+
+
+def test_breathing_is_scored_against_the_times_of_breaths(make, evaluated):
+    from recordings import recording
+
+    make.table("breaths.csv", "breath_s", 0.5 + 3.75 * np.arange(20))
+    rows = [(recording("torso/chest.avi"), "breaths.csv")]
+    found = evaluated(make.table("manifest.csv", "video,reference", rows), "--measurement", "rr")
+    assert triples(found) == [(pytest.approx(16), pytest.approx(16, abs=1.5), True)]

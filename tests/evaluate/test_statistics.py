@@ -88,6 +88,11 @@ def test_the_interval_of_a_difference_covers_about_95_percent():
     assert np.mean(covered) == pytest.approx(0.95, abs=0.033)
 
 
+def test_ten_people_who_are_always_accepted_do_not_prove_that_everyone_is():
+    acceptance = score([60] * 10, [60] * 10).overall.acceptance
+    assert (acceptance.low, acceptance.high) == pytest.approx((10 / (10 + 2.2622**2), 1), abs=1e-4)
+
+
 def test_repeating_every_clip_does_not_narrow_the_interval():
     errors, people = np.random.default_rng(0).gamma(2, 1, 10), np.arange(10)
     once = score(100 + errors, [100] * 10).overall.all.by_clip.mae
