@@ -16,7 +16,6 @@ import numpy as np
 import pyphrm
 from pyphrm._typing import Array
 from pyphrm.face.detection import HogDetector
-from pyphrm.io.frames import to_rgb
 from pyphrm.io.video import Video
 from pyphrm.simulate.breathing import breath_count, chest_height, torso_frames
 from pyphrm.simulate.codec import Codec, write_video
@@ -55,12 +54,19 @@ def clips(data: Path, count: int, stills: int, seed: int) -> Iterator[Clip]:
         yield Clip(int(rng.integers(1 << 32)), people[i % len(people)], depth_px, breaths_s)
 
 
-def render(clip: Clip, path: Path, crf: int) -> None:
+def render(clip: Clip, path: Path, crf: int, shrink: int) -> None:
     rng, image = np.random.default_rng(clip.seed), next(iter(Video(clip.person))).image
-    x, y, width, height = HogDetector().find(image, 640)[0]
-    chest = (x - 1.25 * width, y + height, 3.5 * width, 2 * height)
+    x, y, width, height = HogDetector().find(image, 480)[0]
+    # Cutting off the bare wall halves the time spent encoding.
+    left, top = max(round(x - 1.4 * width), 0), max(round(y - 0.3 * height), 0)
+    size = np.array([min(x + 2.4 * width, image.width) - left, image.height - top])
+    columns, rows = (size // (2 * shrink) * 2).astype(int)
+    frame = image.resize((left, top, columns * shrink, rows * shrink), rows, columns)
+    chest = tuple(
+        np.divide((x - 1.1 * width - left, y + height - top, 3.2 * width, 2 * height), shrink)
+    )
     lifts_px = clip.depth_px * chest_height(rng, clip.breaths_s, TIMES_S)
-    frames = torso_frames(rng, to_rgb(image), chest, lifts_px, noise_levels=NOISE_LEVELS)
+    frames = torso_frames(rng, frame, chest, lifts_px, noise_levels=NOISE_LEVELS)
     draft = path.with_name("draft.mp4")
     write_video(draft, frames, FPS, Codec(options={"crf": str(crf), "preset": "veryfast"}))
     draft.replace(path)
@@ -78,6 +84,7 @@ def main() -> None:
     parser.add_argument("--clips", type=int, default=40)
     parser.add_argument("--stills", type=int, default=4, help="clips with no breathing")
     parser.add_argument("--crf", type=int, default=18, help="x264's loss of quality")
+    parser.add_argument("--shrink", type=int, default=2, help="divides the real frames' size")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the clips, for reuse")
     options = parser.parse_args()
@@ -88,9 +95,10 @@ def main() -> None:
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         for clip in clips(data, options.clips, options.stills, options.seed):
-            name = f"{clip.seed}-{clip.depth_px}px-{clip.brpm:.2f}brpm-crf{options.crf}.mp4"
+            name = f"{clip.seed}-{clip.depth_px}px-{clip.brpm:.2f}brpm"
+            name += f"-crf{options.crf}-{options.shrink}.mp4"
             if not (folder / name).exists():
-                render(clip, folder / name, options.crf)
+                render(clip, folder / name, options.crf, options.shrink)
             results = [pyphrm.respiratory_rate(folder / name, **how) for how in PLACINGS.values()]
             rows.append([clip.depth_px, *((r.brpm or np.nan) - clip.brpm for r in results)])
             read = (f"{r.placed_by}: {r.brpm or r.reason.split(':')[0]}" for r in results)

@@ -45,14 +45,12 @@ def disturbances(
 
 def _moving(motion: Motion, moments: Array, moves: Array) -> Array:
     """Steps much faster than the breaths around them, or too changed for the phase to follow."""
-    steps_s, frame_px = np.diff(motion.times_s), max(motion.grid[:2])
-    speed = moving_average(np.hypot(*moves.T), 3) / moving_average(steps_s, 3) / frame_px
+    steps_s = np.diff(motion.times_s)
+    speed = moving_average(np.hypot(*moves.T), 3) / moving_average(steps_s, 3)
     # Any 5 s hold a rise or a fall of even the slowest breathing.
     blocks = np.array_split(speed, min(max(round(steps_s.sum() / 5), 1), len(speed)))
     breathing = np.percentile([block.max() for block in blocks], 40)
-    limit = np.clip(
-        SETTINGS.outlier * breathing, SETTINGS.slow_frames_per_s, SETTINGS.fast_frames_per_s
-    )
+    limit = np.clip(SETTINGS.outlier * breathing, SETTINGS.slow_px_per_s, SETTINGS.fast_px_per_s)
     changes_px = change_px(moments)
     cut = changes_px > max(SETTINGS.cut_px, SETTINGS.outlier * np.median(changes_px))
     reach = round(SETTINGS.settle_s / max(np.median(steps_s), 0.1))

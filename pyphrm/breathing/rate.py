@@ -35,7 +35,10 @@ def estimate(tracks: Array, shifts_px: Array, step_s: float) -> Estimate:
     crossings_s, depth_px = zero_crossings(waves[0])
     intervals_s = crossings_s[2:] - crossings_s[:-2]
     counted_hz = 1 / intervals_s.mean() if len(intervals_s) else 0.0
-    if snr_db >= SETTINGS.least_snr_db and not _count_overrules(peak_hz, intervals_s):
+    # A spectrum's peak is the commonest rate. Where breaths vary, only a count gives their mean.
+    doubtful = _has_odd_one(intervals_s)
+    agree = 60 * abs(peak_hz - counted_hz) <= SETTINGS.agreement_brpm
+    if snr_db >= SETTINGS.least_snr_db and (agree or doubtful):
         hz, method = peak_hz, "spectrum"
     else:
         hz, method = counted_hz, "crossings"
@@ -54,17 +57,18 @@ def estimate(tracks: Array, shifts_px: Array, step_s: float) -> Estimate:
         reason = settings.OUT_OF_RANGE
     elif not _is_breathing(tracks[0], crossings_s, counted_hz):
         reason = settings.IRREGULAR
+    elif doubtful and SETTINGS.least_swing * depth_px < SETTINGS.least_depth_px:
+        reason = settings.FAINT  # the lesser breaths would not show
     else:
         reason = None
     return Estimate(float(60 * hz) or None, snr_db, method, reason, waves[0])
 
 
-def _count_overrules(peak_hz: float, intervals_s: Array) -> bool:
-    """A spectrum's peak is the commonest rate. Where breaths vary, only a count gives the mean."""
+def _has_odd_one(intervals_s: Array) -> bool:
+    """Whether a breath may have been missed, or counted twice."""
     if len(intervals_s) == 0:
-        return False
-    odd = abs(np.log(intervals_s / np.median(intervals_s))).max() > np.log(SETTINGS.odd_interval)
-    return not odd and 60 * abs(peak_hz - 1 / intervals_s.mean()) > SETTINGS.agreement_brpm
+        return True
+    return abs(np.log(intervals_s / np.median(intervals_s))).max() > np.log(SETTINGS.odd_interval)
 
 
 def _jumps(shifts: Array, swings: int, breaths_per_step: float) -> bool:

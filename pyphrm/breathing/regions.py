@@ -1,4 +1,4 @@
-"""The five regions and their tracks: below the face, in the user's box, or where the flow breathes."""
+"""The five regions: below the face, in the user's box, or where the flow breathes."""
 
 from typing import NamedTuple
 
@@ -48,9 +48,13 @@ def found(motion: Motion, axis: int) -> Regions:
     texture = texture_along(around, axis)
     usable = texture >= SETTINGS.least_texture * texture.mean()
     signs = np.zeros(len(texture), np.float32)
-    likeness = _likeness_to_leading_rhythm(motion.track(shifts(around[:, usable])[..., axis]))
-    signs[usable] = np.sign(likeness + 1e-30)
-    signs[usable] *= abs(likeness) >= SETTINGS.least_likeness * abs(likeness).max()
+    waves = breathing_band(motion.track(shifts(around[:, usable])[..., axis]))
+    spread_px = waves.std(axis=1)
+    likeness = _likeness_to_leading_rhythm(waves, spread_px)
+    alike = abs(likeness) >= SETTINGS.least_likeness * abs(likeness).max()
+    # The pyramid's blur lends a little of a motion to the still tiles around it.
+    alike &= spread_px >= SETTINGS.least_swing * np.percentile(spread_px[alike], 90)
+    signs[usable] = np.where(likeness < 0, -1, 1) * alike
     signs *= 1 if signs @ texture >= 0 else -1
     tiles[..., [XT, YT]] *= signs[:, None]
 
@@ -68,15 +72,14 @@ def _with_neighbours(tiles: Array) -> Array:
     return down[:, :, :-2] + 2 * down[:, :, 1:-1] + down[:, :, 2:]
 
 
-def _likeness_to_leading_rhythm(tracks: Array) -> Array:
-    """The correlation of each track's speed with their first principal component.
+def _likeness_to_leading_rhythm(waves: Array, spread_px: Array) -> Array:
+    """The correlation of each wave's speed with their first principal component.
 
-    The speeds of random walks, unlike their positions, seldom agree by chance. A track votes by
+    The speeds of random walks, unlike their positions, seldom agree by chance. A wave votes by
     how periodic it is, and not by its size once that is visible, so that one restless tile cannot
     outvote a chest.
     """
-    waves = breathing_band(tracks)
-    visible = np.minimum(waves.std(axis=1) / SETTINGS.least_depth_px, 1)
+    visible = np.minimum(spread_px / SETTINGS.least_depth_px, 1)
     speeds = np.diff(waves)
     speeds /= speeds.std(axis=1, keepdims=True) + 1e-30
     _, power = spectra(speeds, step_hz=FS / speeds.shape[1])

@@ -62,9 +62,10 @@ class Settings:
 
     longest_gap_s: float = 1.1
     least_frames_per_s: float = 3.0
-    fast_frames_per_s: float = 0.06
-    """A speed, in lengths of the frame a second, that is never breathing."""
-    slow_frames_per_s: float = 0.003
+    fast_px_per_s: float = 40.0
+    """Never breathing, and near the most that the phase can follow."""
+    slow_px_per_s: float = 2.0
+    """Never a large movement."""
     outlier: float = 4.0
     """Between those two, a movement is this many times as fast as the breaths around it."""
     cut_px: float = 1.0
@@ -86,6 +87,7 @@ MOVEMENT = "large movement: keep still"
 NO_BREATHING = "no breathing seen: breathe normally, with the chest in view and well lit"
 HELD = "breath held: breathe normally throughout"
 JUMPY = "no breathing seen, only jumps: record from closer, or with less compression"
+FAINT = "breaths too faint to count: record from closer, or with less compression"
 TOO_FEW = "too few breaths: record for 30 s or more"
 IRREGULAR = "no steady rhythm: keep still, and breathe normally without talking"
 OUT_OF_RANGE = "rate out of range: only 6 to 60 breaths a minute are measured"

@@ -46,19 +46,28 @@ def read(motion: Motion, box: Box | None) -> Reading:
         return Reading(longest.reason, placed_by, left_out)
     motion, moments = motion.part(start, stop), moments[start:stop]
 
-    readings, start_s = [], float(motion.times_s[0])
     step_s = float(np.median(np.diff(motion.times_s)))
-    for axis, sign in directions:
+
+    def along(axis: int, sign: int) -> tuple[Estimate, Regions]:
         five = Regions(box, ensemble(moments, axis)) if box else found(motion, axis)
         result = estimate(sign * motion.track(five.shifts_px), five.shifts_px[:, 0], step_s)
-        camera = sign * motion.track(camera_shifts(motion, outside, axis)[:, None])[0]
-        most = SETTINGS.shake_share if torso else SETTINGS.rigid_share
-        if result.reason != settings.NO_BREATHING and _shared(result.wave, camera) > most:
-            result = result._replace(reason=settings.SHAKE)
-        readings.append(Reading(result.reason, placed_by, left_out, result, five, start_s))
-        if result.reason is None and result.snr_db >= SETTINGS.least_snr_db:
-            return readings[-1]
-    return readings[0]
+        if result.reason != settings.NO_BREATHING:
+            camera = sign * motion.track(camera_shifts(motion, outside, axis)[:, None])[0]
+            most = SETTINGS.shake_share if torso else SETTINGS.rigid_share
+            if _shared(result.wave, camera) > most:
+                return result._replace(reason=settings.SHAKE), five
+        return result, five
+
+    choices = [along(*direction) for direction in directions]
+    result, five = choices[-1 if _displaces(choices[-1][0], choices[0][0]) else 0]
+    return Reading(result.reason, placed_by, left_out, result, five, float(motion.times_s[0]))
+
+
+def _displaces(other: Estimate, usual: Estimate) -> bool:
+    """People sway sideways, so the other axis is taken only where it is plainly the better."""
+    if other.reason or other.snr_db < SETTINGS.least_snr_db:
+        return False
+    return bool(usual.reason or usual.wave.std() < SETTINGS.least_swing * other.wave.std())
 
 
 def _shared(wave: Array, camera: Array) -> float:

@@ -42,7 +42,7 @@ def torso_frames(
 
     `camera_px`, (frames, 2), shifts the whole of each frame right and down.
     """
-    still = np.asarray(frame, np.float32)
+    still = np.ascontiguousarray(frame, np.float32)
     height, width = still.shape[:2]
 
     def inside(size: int, start: float, length: float) -> Array:
