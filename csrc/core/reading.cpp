@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 
 namespace pyphrm {
 namespace {
@@ -35,6 +36,58 @@ Verdict judge(const float (&sums)[kConditions], bool confident) {
   return face_px < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
 }
 
+// A heartbeat moves the head by a fraction of a millimetre, and a face is about 140 mm wide.
+constexpr float kLargestRecoilFaces = 0.006f;
+constexpr float kRhythmShare = 0.2f;  // of the movement's energy: more at one rate is a rhythm
+// Blood changes green about twice as much as red, and by a few parts in a thousand. A larger
+// change of all colours alike comes from the light.
+constexpr float kLargestGreyPulse = 0.004f;
+constexpr float kLeastColourShare = 0.25f;
+
+struct Swing {
+  std::complex<float> amplitude;
+  float mean, variance;
+};
+
+// One condition's oscillation at `bpm`, under a Hann window.
+Swing swing_of(const float* conditions, Condition which, float bpm) {
+  Swing swing{};
+  for (int i = 0; i < kWindowSamples; ++i) swing.mean += conditions[i * kConditions + which];
+  swing.mean /= kWindowSamples;
+  constexpr float kTurn = 6.2831853f;
+  const std::complex<float> step = std::polar(1.0f, kTurn * bpm / 60 / kSampleRate);
+  const std::complex<float> window_step = std::polar(1.0f, kTurn / kWindowSamples);
+  std::complex<float> phase = 1, window = 1;
+  for (int i = 0; i < kWindowSamples; ++i, phase *= step, window *= window_step) {
+    const float value = conditions[i * kConditions + which] - swing.mean;
+    const float weight = (1 - window.real()) / kWindowSamples;
+    swing.amplitude += 2 * weight * value * phase;
+    swing.variance += weight * value * value;
+  }
+  return swing;
+}
+
+bool head_swings_at(const float* conditions, float bpm) {
+  const Swing x = swing_of(conditions, kVelocityX, bpm), y = swing_of(conditions, kVelocityY, bpm);
+  const float power = std::norm(x.amplitude) + std::norm(y.amplitude);
+  return std::sqrt(power) > kLargestRecoilFaces * 6.2831853f * bpm / 60 &&
+         power / 2 > kRhythmShare * (x.variance + y.variance);
+}
+
+bool light_swings_at(const float* conditions, float bpm) {
+  const Swing red = swing_of(conditions, kRed, bpm), green = swing_of(conditions, kGreen, bpm);
+  const std::complex<float> r = red.amplitude / (red.mean + 1),
+                            g = green.amplitude / (green.mean + 1);
+  return std::abs(g) > kLargestGreyPulse && std::abs(g - r) < kLeastColourShare * std::abs(g);
+}
+
+// A steady rhythm of the head or the light can make the network as sure as a pulse does.
+Verdict rule_out_other_rhythms(const float* conditions, float bpm) {
+  if (head_swings_at(conditions, bpm) || head_swings_at(conditions, bpm / 2))
+    return Verdict::kMotion;
+  return light_swings_at(conditions, bpm) ? Verdict::kFlicker : Verdict::kValid;
+}
+
 }  // namespace
 
 WindowReader::WindowReader(int members, float floor, float gate)
@@ -64,7 +117,10 @@ Reading WindowReader::read(const float* waves, const float* conditions) {
   const auto [lowest, peak] = std::minmax_element(mean, mean + kRateBins);
   const bool estimable = sums[kFaceSeen] >= kWindowSamples / 2 && *peak > *lowest;
   reading.bpm = estimable ? rate_near(mean, static_cast<int>(peak - mean)) : NAN;
-  if (!estimable && reading.verdict == Verdict::kValid) reading.verdict = Verdict::kWeakSignal;
+  if (reading.verdict == Verdict::kValid) {
+    reading.verdict =
+        estimable ? rule_out_other_rhythms(conditions, reading.bpm) : Verdict::kWeakSignal;
+  }
   return reading;
 }
 

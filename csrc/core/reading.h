@@ -9,7 +9,16 @@ namespace pyphrm {
 constexpr int kWindowSamples = 8 * kSampleRate;
 
 // In the order of pyphrm_verdict in pyphrm.h, and of REASONS in pyphrm/face/stream.py.
-enum class Verdict { kValid, kFramesMissing, kTooDark, kNoFace, kTooSmall, kMotion, kWeakSignal };
+enum class Verdict {
+  kValid,
+  kFramesMissing,
+  kTooDark,
+  kNoFace,
+  kTooSmall,
+  kMotion,
+  kWeakSignal,
+  kFlicker
+};
 
 struct Reading {
   float bpm;  // NaN where no estimate could be made

@@ -6,15 +6,16 @@
 namespace pyphrm {
 namespace {
 
-// The level of the brightest colour over the middle of the crop.
-float brightness(const float* crop) {
+void measure_colour(CropSample& frame) {
   float sums[3] = {};
   for (int y = kCropSide / 4; y < 3 * kCropSide / 4; ++y) {
     for (int x = kCropSide / 4; x < 3 * kCropSide / 4; ++x) {
-      for (int c = 0; c < 3; ++c) sums[c] += crop[3 * (y * kCropSide + x) + c];
+      for (int c = 0; c < 3; ++c) sums[c] += frame.crop[3 * (y * kCropSide + x) + c];
     }
   }
-  return std::max({sums[0], sums[1], sums[2]}) / (kCropPixels / 4);
+  float* colour = frame.conditions + kRed;
+  for (int c = 0; c < 3; ++c) colour[c] = sums[c] / (kCropPixels / 4);
+  frame.conditions[kBrightness] = std::max({colour[0], colour[1], colour[2]});
 }
 
 }  // namespace
@@ -26,8 +27,17 @@ void Sampler::push(const Image& image, double time_s, const Sighting& sighting) 
   frame.conditions[kCovered] = 1;
   frame.conditions[kFaceSeen] = sighting.crop != nullptr;
   frame.conditions[kFacePx] = sighting.face_px;
-  frame.conditions[kBrightness] = brightness(frame.crop);
+  measure_colour(frame);
   frame.conditions[kSpeed] = sighting.speed;
+  // The tracker gives the speed, which is 0 where the box was set anew; the box, the direction.
+  const Box& box = sighting.crop ? *sighting.crop : whole;
+  const double centre[] = {box.x + box.width / 2, box.y + box.height / 2};
+  const double distance = std::hypot(centre[0] - centre_[0], centre[1] - centre_[1]) + 1e-12;
+  for (int axis = 0; axis < 2; ++axis) {
+    frame.conditions[kVelocityX + axis] =
+        sighting.speed * (centre[axis] - centre_[axis]) / distance;
+    centre_[axis] = centre[axis];
+  }
   int broken = 0;
   for (const float value : frame.crop) broken |= !(std::abs(value) < 1e6f);
   if (broken) frame = {};  // as good as a frame that never came

@@ -11,7 +11,19 @@ namespace pyphrm {
 constexpr int kSampleRate = 15;
 
 // What the gate needs to know of a sample, each the mean over its time.
-enum Condition { kCovered, kFaceSeen, kFacePx, kBrightness, kSpeed, kConditions };
+enum Condition {
+  kCovered,
+  kFaceSeen,
+  kFacePx,
+  kBrightness,
+  kSpeed,  // in faces a second, like the next two
+  kVelocityX,
+  kVelocityY,
+  kRed,  // of the middle of the crop
+  kGreen,
+  kBlue,
+  kConditions
+};
 
 struct CropSample {
   float crop[kCropValues];
@@ -41,6 +53,7 @@ class Sampler {
 
   CropSample frames_[2] = {}, sum_ = {};
   int newest_ = 0;
+  double centre_[2] = {};
   std::int64_t count_ = 0;
   double origin_s_ = 0, time_s_ = 0;
   // In samples from the origin: how far the sum has come, where its sample ends, and where the

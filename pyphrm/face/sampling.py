@@ -13,8 +13,8 @@ from pyphrm.io.frames import Frame
 SAMPLES_PER_S = 15
 CROP_SHAPE = (32, 32, 3)
 _CROP_VALUES = 32 * 32 * 3
-# The columns of a sample's conditions, as in csrc/core/sampler.h.
-COVERED, FACE_SEEN, FACE_PX, BRIGHTNESS, SPEED = range(5)
+# Of a sample's conditions, which csrc/core/sampler.h lists.
+_CONDITIONS, _FACE_SEEN = 10, 1
 
 
 class Samples(NamedTuple):
@@ -23,13 +23,13 @@ class Samples(NamedTuple):
 
     @classmethod
     def of(cls, rows: list[Array]) -> "Samples":
-        table = np.array(rows, np.float32).reshape(len(rows), _CROP_VALUES + SPEED + 1)
+        table = np.array(rows, np.float32).reshape(len(rows), _CROP_VALUES + _CONDITIONS)
         return cls(table[:, :_CROP_VALUES].reshape(-1, *CROP_SHAPE), table[:, _CROP_VALUES:])
 
     @property
     def usable(self) -> Array:
         """Where the face was in view for the whole of a sample."""
-        return self.conditions[:, FACE_SEEN] > 0.999
+        return self.conditions[:, _FACE_SEEN] > 0.999
 
 
 class FaceSampler:

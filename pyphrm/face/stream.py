@@ -27,6 +27,7 @@ REASONS = (
     "face too small: move closer to the camera",
     "too much motion: hold still, and steady the camera",
     "weak signal: use more light and less compression, and uncover the skin",
+    "flickering light: turn away from screens and blinking lamps",
 )
 TOO_DARK, NO_FACE = REASONS[2:4]
 FACE_CHANGED = "face changed: keep one person in view"

@@ -30,6 +30,7 @@ class Trials(NamedTuple):
 
     bpm: Array
     confidence: Array
+    """Minus infinity where the window is refused however confident it is."""
     true_bpm: Array
     """NaN without a pulse."""
     group: Array
@@ -50,14 +51,15 @@ def trials(make_pulse: Callable[[], PulseMethod], store: ClipStore, seeds: Itera
     rows = []
     for seed in seeds:
         clip, scene, pulse = store[seed], scene_of(seed), make_pulse()
-        reader = _core.WindowReader(pulse.members, pulse.floor, pulse.gate)
+        reader = _core.WindowReader(pulse.members, pulse.floor, -np.inf)
         features = pulse.features(Samples(clip.crops, clip.conditions), True)
         calm = not (scene.nodding or scene.flicker or scene.hunting)
         for start in range(0, len(features) - WINDOW_SAMPLES + 1, SAMPLES_PER_S):
             window = slice(start, start + WINDOW_SAMPLES)
-            bpm, confidence, *_ = reader.read(
+            bpm, confidence, refused, _ = reader.read(
                 pulse.waves(features[window]), clip.conditions[window]
             )
+            confidence = -np.inf if refused else confidence
             beats = np.ptp(clip.beats[window]) * WINDOW_SAMPLES / (WINDOW_SAMPLES - 1)
             true_bpm = beats * 60 / WINDOW_S if clip.has_pulse else np.nan
             rows.append((bpm, confidence, true_bpm, skin_group(clip.monk), calm))
@@ -73,7 +75,7 @@ def gate(trials: Trials, rule: Rule | None = None) -> float:
         (pulse_free, rule.pulse_free_share),
         (pulse_free & trials.calm, rule.calm_pulse_free_share),
     )
-    for threshold in np.unique(trials.confidence):
+    for threshold in np.unique(trials.confidence[np.isfinite(trials.confidence)]):
         accepted = (trials.confidence >= threshold) & np.isfinite(trials.bpm)
         scored = accepted & ~pulse_free
         mapes = [errors[scored & (trials.group == g)].mean() for g in set(trials.group[scored])]
