@@ -1,14 +1,9 @@
 #include "kernels/temporal_shift.h"
 
-#include "kernels/simd.h"
+#include "kernels/convolve.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
-
-using Index = std::ptrdiff_t;
-constexpr int kVectors = kBatch / kLanes;
-// As many filters at once as leave registers for the inputs.
-constexpr int kMostFilters = kRegisters / 2 / kVectors;
 
 PYPHRM_INLINE Ints lane_numbers() {
   Ints numbers;
@@ -16,52 +11,12 @@ PYPHRM_INLINE Ints lane_numbers() {
   return numbers;
 }
 
-// The taps of one output pixel that fall inside the image: `rows` runs of `run` adjacent values.
-struct Patch {
-  const float* in;
-  Index in_pitch, first_tap, tap_pitch, run;
-  int rows;
-};
-
-template <int kFilters>
-PYPHRM_INLINE void convolve(const ShiftLayer& layer, const Patch& patch, int filter,
-                            const Ints (&live)[kVectors], float* out) {
-  const Index group = Index{9} * layer.channels * kFilterGroup;
-  const float* weight = layer.weight + filter / kFilterGroup * group + filter % kFilterGroup +
-                        patch.first_tap * kFilterGroup;
-  Floats sums[kFilters][kVectors];
-#pragma GCC unroll 16
-  for (int k = 0; k < kFilters; ++k) {
-    for (int v = 0; v < kVectors; ++v) sums[k][v] = splat(layer.bias[filter + k]);
-  }
-  for (int r = 0; r < patch.rows; ++r) {
-    const float* in = patch.in + r * patch.in_pitch;
-    const float* w = weight + r * patch.tap_pitch * kFilterGroup;
-    const float* end = in + patch.run * kBatch;
-#pragma GCC unroll 2
-    for (; in < end; in += kBatch, w += kFilterGroup) {
-      Floats x[kVectors];
-      for (int v = 0; v < kVectors; ++v) x[v] = load(in + v * kLanes);
-#pragma GCC unroll 16
-      for (int k = 0; k < kFilters; ++k) {
-        const Floats tap = splat(w[k / kFilterGroup * group + k % kFilterGroup]);
-        for (int v = 0; v < kVectors; ++v) sums[k][v] += tap * x[v];
-      }
-    }
-  }
-#pragma GCC unroll 16
-  for (int k = 0; k < kFilters; ++k) {
-    for (int v = 0; v < kVectors; ++v) {
-      store(out + (filter + k) * kBatch + v * kLanes, (Ints)max(Floats{}, sums[k][v]) & live[v]);
-    }
-  }
-}
-
 void convolve_row(const ShiftLayer layer, const float* in, int y, const Ints (&live)[kVectors],
                   int padded, float* out) {
   const int top = y * layer.stride - 1;
   const int first_row = max(-top, 0), end_row = min(layer.height - top, 3);
   const Index channels = layer.channels;
+  const Filters filters{layer.weight, layer.bias, 9 * channels};
   for (int x = 0; x < layer.out_width; ++x, out += Index{padded} * kBatch) {
     const int left = x * layer.stride - 1;
     const int first = max(-left, 0), end = min(layer.width - left, 3);
@@ -74,10 +29,10 @@ void convolve_row(const ShiftLayer layer, const float* in, int y, const Ints (&l
         end_row - first_row};
     int k = 0;
     for (; k + kMostFilters <= padded; k += kMostFilters) {
-      convolve<kMostFilters>(layer, patch, k, live, out);
+      convolve<kMostFilters>(filters, patch, k, live, out);
     }
     if constexpr (kMostFilters > kFilterGroup) {
-      for (; k < padded; k += kFilterGroup) convolve<kFilterGroup>(layer, patch, k, live, out);
+      for (; k < padded; k += kFilterGroup) convolve<kFilterGroup>(filters, patch, k, live, out);
     }
   }
 }
