@@ -1,0 +1,148 @@
+"""`morse_scalogram`, HandRate's network, and a slice from end to end."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from pyphrm import kernels, reference
+from pyphrm._typing import Array
+from pyphrm.bench.cases import EPSILON, Call, Case, Contest, Kernel, Workload, _peers
+from pyphrm.hand import preprocess
+from pyphrm.hand.model import load_model
+from pyphrm.hand.resample import resample
+from pyphrm.reference import _morse
+from pyphrm.reference._hand import beat_network
+from pyphrm.simulate.motion import motion_recording
+
+_NETWORK_FLOPS = 2 * 300 * (5 * 59 * 128 + 3 * 128 * 512)
+
+
+def _scalogram_cases(rng: Generator) -> Iterator[Case]:
+    def case(label: str, x: Array, fs: float = 100) -> Case:
+        # Two transforms round about once at each of their log2(size) stages; the gain is up to 2.
+        stages = np.log2(_morse.padding(x.shape[-1])[0])
+        return Case(
+            label, (x, fs), 4 * stages * EPSILON * float(np.ptp(x) if x.size else 0) + 1e-12
+        )
+
+    def noise(*shape: int) -> Array:
+        return rng.standard_normal(shape, np.float32)
+
+    for length in (1, 2, 3, 17, 45, 46, 90, 91, 181, 182, 300, 362, 363, 1000, 2049, 3000):
+        yield case(f"{length} samples", noise(2, length))
+    for fs in (10, 11, 12, 16.5, 50, 99, 400):
+        yield case(f"{fs} Hz", noise(130), fs)
+    yield case("on top of gravity", 9.81 + 0.01 * noise(300))
+    yield case("columns of a table", noise(300, 3).T)
+    yield case("backwards, every other", noise(2, 3, 200)[::-1, :, ::-2])
+    yield case("whole numbers", rng.integers(-99, 99, 70))
+    yield case("no signals", noise(0, 30))
+
+
+def ssqueezepy_scalogram(x: Array) -> Call:
+    """The same transform at 100 Hz by ssqueezepy, with its wavelets cached."""
+    from ssqueezepy import Wavelet, cwt
+
+    wavelet = Wavelet(("gmw", {"gamma": _morse.GAMMA, "beta": _morse.BETA, "dtype": "float32"}))
+    peak = (_morse.BETA / _morse.GAMMA) ** (1 / _morse.GAMMA)
+    scales = (peak * 100 / (2 * np.pi * _morse.CENTRES_HZ)).astype(np.float32)
+    return lambda: abs(cwt(x, wavelet, scales=scales, cache_wavelet=True)[0]).T
+
+
+def _scalogram(threads: int) -> Contest:
+    x = np.random.default_rng(0).standard_normal(300, np.float32)
+    size, lead = _morse.padding(len(x))
+    half = size // 2 + 1
+    mirror = np.pad(np.arange(len(x)), (lead, size - len(x) - lead), "reflect")
+    filters = _morse.filters(size, 100).astype(np.complex64)
+    filters[abs(filters) < 1e-12] = 0  # subnormal products would slow the peers
+
+    def scipy_fft() -> Call:
+        from scipy import fft
+
+        product = np.zeros((len(filters), size), np.complex64)
+
+        def call() -> Array:
+            np.multiply(filters, fft.rfft(x[mirror]), out=product[:, :half])
+            return abs(fft.ifft(product, workers=threads)[:, lead : lead + len(x)]).T
+
+        return call
+
+    def fftw() -> Call:
+        import pyfftw
+
+        def plan(source: Any, shape: tuple[int, ...], direction: str) -> Any:
+            target = pyfftw.empty_aligned(shape, np.complex64)
+            return pyfftw.FFTW(source, target, direction=direction, flags=["FFTW_PATIENT"])
+
+        padded = pyfftw.empty_aligned(size, np.float32)
+        product = pyfftw.empty_aligned((len(filters), size), np.complex64)
+        forward = plan(padded, (half,), "FFTW_FORWARD")
+        backward = plan(product, product.shape, "FFTW_BACKWARD")
+        product[:] = 0
+        scaled, kept = filters / size, backward.output_array[:, lead : lead + len(x)]
+
+        def call() -> Array:
+            x.take(mirror, out=padded)
+            forward.execute()
+            np.multiply(scaled, forward.output_array, out=product[:, :half])
+            backward.execute()
+            return abs(kept).T
+
+        return call
+
+    return Contest(
+        partial(kernels.morse_scalogram, x, 100),
+        partial(reference.morse_scalogram, x, 100),
+        {"SciPy": scipy_fft, "pyFFTW": fftw, "ssqueezepy": partial(ssqueezepy_scalogram, x)},
+        flops=60 * 4 * size * np.log2(size),
+    )
+
+
+def _network(count: int, threads: int) -> Contest:
+    model = load_model()
+    clean = preprocess.clean(motion_recording(0, duration_s=2 * count + 1).acceleration.T)
+    x = preprocess.network_input(preprocess.slices(clean, preprocess.slice_starts(clean.shape[1])))
+
+    def onnx_runtime() -> Call:
+        import onnx  # noqa: F401 (its absence leaves this peer out)
+
+        from pyphrm.export.hand import hand_onnx
+
+        return partial(_peers.onnx_runtime(hand_onnx(model), threads), x)
+
+    return Contest(
+        partial(model.probabilities, x),
+        partial(beat_network, x, model.arrays),
+        {"ONNX Runtime": onnx_runtime},
+        flops=count * _NETWORK_FLOPS,
+    )
+
+
+def _slice(threads: int) -> Contest:
+    model, recording = load_model(), motion_recording(0, duration_s=3)
+
+    def call() -> Array:
+        clean = preprocess.clean(resample(recording.times_s, recording.acceleration.T, 100))
+        return model.probabilities(preprocess.network_input(clean[None]))
+
+    return Contest(call)
+
+
+def _recording(threads: int) -> Contest:
+    from pyphrm.hand.measure import hand_heart_rate
+
+    return Contest(partial(hand_heart_rate, motion_recording(0, snr_db=6).acceleration, fs=100))
+
+
+KERNELS = [Kernel("morse_scalogram", _scalogram_cases)]
+WORKLOADS = [
+    Workload("morse_scalogram 300×59", _scalogram, budget_ms=0.065),
+    Workload("hand network 3 s", partial(_network, 1), budget_ms=2.5),
+    Workload("hand network 31 s", partial(_network, 15), budget_ms=25),
+    Workload("hand slice 3 s, end to end", _slice, budget_ms=5),
+    Workload("hand_heart_rate 30 s", _recording, budget_ms=75),
+]

@@ -1,0 +1,125 @@
+"""Heart rate from a phone's accelerometer."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyphrm import _checks
+from pyphrm._typing import Array, PathLike
+from pyphrm.errors import InputError
+from pyphrm.hand import baselines, beats, gate, preprocess
+from pyphrm.hand.model import HandModel, load_model
+from pyphrm.hand.result import HandHeartRate
+from pyphrm.hand.settings import SETTINGS
+from pyphrm.hand.source import load_motion
+from pyphrm.results import RateWindow, announce
+
+METHODS = ("handrate", *baselines.BASELINES)
+
+
+class _Estimate(NamedTuple):
+    bpm: float
+    q_kurt: float
+    clear: bool
+    beats: Array = np.zeros(0, int)
+
+
+def hand_heart_rate(
+    source: PathLike | ArrayLike,
+    *,
+    fs: float | None = None,
+    times_s: ArrayLike | None = None,
+    method: str = "handrate",
+    model: PathLike | HandModel | None = None,
+) -> HandHeartRate:
+    """The heart rate of someone with a phone in the hand or on the chest for 10 s or more.
+
+    This is HandRate (Jiokeng, Jakllari and Beylot, 2021).
+
+    Args:
+        source: a sensor app's export (a table, a zip or its folder), or a (T, 3) array; in m/s² or
+            g, with or without gravity, at 50 Hz or more.
+        fs, times_s: the sampling rate, or each sample's time, where the source has no times.
+        method: the network, or one of the paper's baselines: "fft", "xcorr" or "cwt".
+        model: a file from `pyphrm train-hand`, in place of the shipped model.
+
+    Departures from the paper, with their reasons in docs/hand.md: a high-pass filter stands for the
+    polynomial trend, which leaves breathing in; the denoiser is gentler, to keep weak beats; the
+    scalogram adds up all three principal components, since tremor decides which comes first; the
+    decoder reads the encoder at every step; and the least spacing of beats follows the rhythm, so
+    that rates past 120 bpm can be read.
+
+    >>> from pyphrm.simulate.motion import motion_recording
+    >>> recording = motion_recording(1, place="chest", bpm=72, snr_db=10)
+    >>> abs(hand_heart_rate(recording.acceleration, fs=100).bpm - 72) < 2
+    True
+    """
+    method = _checks.choice("method", method, METHODS)
+    if model is not None and method != "handrate":
+        raise InputError(f"The method {method} takes no model; leave one of the two out.")
+    motion = load_motion(source, fs=fs, times_s=times_s)
+    clean = preprocess.clean(motion.axes)
+    if method == "handrate":
+        probability = beats.beat_probability(clean, load_model(model))
+        estimates = [_from_beats(w) for w in beats.windows_of(beats.smoothed(probability))]
+    else:
+        probability = None
+        # The FFT looks for the heart rate itself, below the band that the others work in.
+        own = preprocess.clean(motion.axes, SETTINGS.drift_hz) if method == "fft" else clean
+        pairs = zip(beats.windows_of(own), beats.windows_of(clean), strict=True)
+        estimates = [_from_baseline(baselines.BASELINES[method], *pair) for pair in pairs]
+
+    detrended = beats.windows_of(preprocess.detrend(motion.axes, SETTINGS.drift_hz))
+    reasons = [
+        gate.scene_reason(axes, missing, motion.unit_known) or (None if e.clear else gate.UNCLEAR)
+        for axes, missing, e in zip(
+            detrended, beats.windows_of(motion.missing), estimates, strict=True
+        )
+    ]
+    reason = gate.refusal(reasons)
+    valid = {index: estimates[index] for index, why in enumerate(reasons) if not (why or reason)}
+    return HandHeartRate(
+        valid=reason is None,
+        reason=reason,
+        warnings=announce(motion.warnings),
+        bpm=_median([e.bpm for e in valid.values()], 2),
+        confidence=_median([e.q_kurt for e in valid.values()], 3),
+        method=method,
+        beats_s=beats.joined_s({index: e.beats for index, e in valid.items()}),
+        duration_s=motion.duration_s,
+        windows=tuple(map(_window, range(len(reasons)), estimates, reasons)),
+        _clean=clean,
+        _probability=probability,
+    )
+
+
+def _from_beats(probability: Array) -> _Estimate:
+    lag, _ = beats.period(probability)
+    found = beats.beats_in(probability, lag)
+    bpm = beats.rate_bpm(found, lag)
+    quality = gate.q_kurt(probability, bpm)
+    return _Estimate(bpm, quality, gate.is_clear(probability, quality), found)
+
+
+def _from_baseline(baseline: Callable[[Array], float], own: Array, clean: Array) -> _Estimate:
+    if math.isnan(bpm := baseline(own)):
+        return _Estimate(bpm, 0, False)
+    envelope = beats.smoothed(baselines.envelope(clean))
+    return _Estimate(bpm, gate.q_kurt(envelope, bpm), gate.is_confirmed(envelope, bpm))
+
+
+def _window(index: int, estimate: _Estimate, reason: str | None) -> RateWindow:
+    return RateWindow(
+        start_s=index * SETTINGS.window_step_samples / SETTINGS.rate_hz,
+        bpm=None if math.isnan(estimate.bpm) else round(estimate.bpm, 2),
+        confidence=round(estimate.q_kurt, 3),
+        valid=reason is None,
+        reason=reason,
+    )
+
+
+def _median(values: list[float], digits: int) -> float | None:
+    return round(float(np.median(values)), digits) if values else None

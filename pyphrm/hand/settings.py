@@ -1,0 +1,52 @@
+"""HandRate's constants. Those that are not the paper's give their source."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    slowest_sensor_hz: float = 45
+    """A sensor set to 50 Hz can run several percent slow."""
+    longest_s: float = 4 * 3600
+    longest_gap_s: float = 0.1
+    """A beat's main wave fits into a longer gap."""
+
+    rate_hz: int = 100
+    drift_hz: float = 0.6
+    sway_hz: float = 2.5
+    """Breathing and sway lie below this, and would otherwise decide the principal axes."""
+    wavelet: str = "sym4"
+    wavelet_levels: int = 7
+    slice_samples: int = 300
+    slice_step_samples: int = 200
+    label_samples: int = 20
+
+    window_samples: int = 1000
+    window_step_samples: int = 100
+    rates_bpm: tuple[float, float] = (36, 190)
+    spacing_periods: float = 0.6
+    regular_share: float = 0.3
+    """An interval further than this from the period has lost a beat, or gained one."""
+    baseline_spacing_s: float = 0.5
+    baseline_band_hz: tuple[float, float] = (0.8, 2)
+
+    # The gate, set on simulated recordings: `bench/accuracy/hand.py gate` shows what passes it.
+    least_q_kurt: float = 0.35
+    least_q_kurt_if_sure: float = 0.18
+    """A slow or varying heart spreads its spectrum, however clear each beat is."""
+    sure_contrast: float = 0.8
+    """Between the 10th and the 90th percentile of the beat probability."""
+    baseline_periodicity: float = 0.55
+    baseline_agreement_share: float = 0.08
+    most_missing_share: float = 0.15
+    least_accepted_share: float = 0.3
+    enough_windows_in_a_row: int = 15
+    still_m_s2: float = 0.008
+    """Under a tenth of the 0.09 m/s² that the paper measured in hands."""
+    moving_m_s2: float = 0.5
+    """Over five times that."""
+    steps_hz: tuple[float, float] = (1.2, 3.2)
+    steps_m_s2: float = 0.2
+
+
+SETTINGS = Settings()

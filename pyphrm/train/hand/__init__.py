@@ -1,0 +1,1 @@
+"""Trains the accelerometer model on simulated recordings, and fits it to one person."""
