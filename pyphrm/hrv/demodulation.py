@@ -27,8 +27,8 @@ def demodulate(pulse: Array, settings: Settings) -> Array:
     """The times of the beats, in seconds from the first sample."""
     stretches = epochs(pulse, settings)
     bands = adaptive_bands(*epoch_spectra(stretches, settings), settings)
-    passed = low_pass_gain(bands.high_hz, settings) - low_pass_gain(bands.low_hz, settings)
-    fundamental = np.fft.irfft(np.fft.rfft(stretches) * passed)
+    taps = low_pass_taps(bands.high_hz, settings) - low_pass_taps(bands.low_hz, settings)
+    fundamental = convolved(stretches, taps)
     frequency_hz = instantaneous_frequency(fundamental, bands.centre_hz, settings)
     return beat_times(
         overlap_add(frequency_hz, len(pulse), settings),
@@ -100,22 +100,26 @@ def adaptive_bands(hz: Array, power: Array, settings: Settings) -> Bands:
     return Bands(smoothed(low_hz), centre_hz, smoothed(high_hz))
 
 
-def low_pass_gain(cutoff_hz: Array | float, settings: Settings) -> Array:
-    """The spectrum over CONTEXT samples of a Hamming-windowed FIR filter without its delay."""
-    half = settings.filter_order // 2
+def low_pass_taps(cutoff_hz: Array | float, settings: Settings) -> Array:
+    """A Hamming-windowed FIR filter from its middle tap on."""
+    lags = np.arange(settings.filter_order // 2 + 1, dtype=np.float32)
     width = np.asarray(2 * cutoff_hz / settings.fs, np.float32)[..., None]
-    taps = width * np.sinc(width * np.arange(half + 1, dtype=np.float32))
-    return np.fft.hfft(taps * np.hamming(2 * half + 1)[half:], CONTEXT)[..., : CONTEXT // 2 + 1]
+    return width * np.sinc(width * lags) * (0.54 + 0.46 * np.cos(np.pi * lags / lags[-1]))
+
+
+def convolved(stretches: Array, taps: Array) -> Array:
+    """Without delay. What wraps around stays outside the middle of each stretch."""
+    gain = 2 * np.fft.rfft(taps, CONTEXT).real - taps[..., :1]
+    return np.fft.irfft(np.fft.rfft(stretches) * gain)
 
 
 def instantaneous_frequency(fundamental: Array, centre_hz: Array, settings: Settings) -> Array:
     """Eqs. 12 to 15."""
     frequency_hz, _ = kernels.desa(fundamental, settings.fs)
-    centre_hz = centre_hz[:, None]
+    centre_hz = centre_hz[:, None].astype(np.float32)
     swing_hz = frequency_hz - centre_hz
-    swing_hz[abs(swing_hz) >= centre_hz / 2] = 0
-    gain = low_pass_gain(settings.variability_cutoff_hz, settings)
-    return centre_hz + np.fft.irfft(np.fft.rfft(swing_hz) * gain)
+    swing_hz *= abs(swing_hz) < centre_hz / 2
+    return centre_hz + convolved(swing_hz, low_pass_taps(settings.variability_cutoff_hz, settings))
 
 
 def overlap_add(stretches: Array, count: int, settings: Settings) -> Array:

@@ -25,6 +25,9 @@ class Settings:
     skin_hue_tolerance: float = 0.15
     skin_level_ratio: float = 1.8
     """A cell is skin while its colour is within both of the cheeks' median."""
+    mix_s: float = 60.0
+    most_red_share: float = 0.9
+    """A rhythm's size in red over that in green: about 0.5 for blood, 1 for light and motion."""
     dark_level: float = 20.0
     fastest_faces_per_s: float = 1.0
     jump_faces: float = 0.06

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pyphrm._typing import Array
 from pyphrm.face.following import Follower
 from pyphrm.hrv.demodulation import average_rate
+from pyphrm.hrv.mixing import best_mix
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid
 from pyphrm.hrv.settings import Settings
 from pyphrm.io.frames import Frame
@@ -102,7 +103,9 @@ def face_pulse(skin: Skin, duration_s: float, settings: Settings) -> Pulse:
         ANOTHER_FACE: person != longest,
         MOTION: skin.speed_faces_per_s.take(frame, mode="clip") > settings.fastest_faces_per_s,
     }
-    return cleaned(combined_chrom(colours, settings), faults, WEAK, settings)
+    chrom_pulse = Pulse(combined_chrom(colours, settings), faults, WEAK)
+    wave, bloodless = best_mix(colours, chrom_pulse.wave, chrom_pulse.usable, settings)
+    return cleaned(wave, {**faults, WEAK: bloodless}, WEAK, settings)
 
 
 def combined_chrom(colours: Array, settings: Settings) -> Array:
