@@ -1,6 +1,6 @@
 """How often the 95% intervals of `pyphrm evaluate` hold the true value, in simulated studies.
 
-Each participant has 5 to 24 clips, a log-normal mean error, and a chance of acceptance of their own.
+Each participant has 5 to 24 clips, a log-normal mean error, and their own chance of acceptance.
 """
 
 import numpy as np

@@ -37,15 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TABLE",
         help="estimates that were made elsewhere; may be repeated",
     )
-    parser.add_argument("--participants", type=names, metavar="NAME,...", help="score only these")
     parser.add_argument(
         "--whole", action="store_true", help="score each recording as one, not by its windows"
-    )
-    parser.add_argument(
-        "--box", type=_common.box, metavar="X,Y,W,H", help="the face, or 'full' for face crops"
-    )
-    parser.add_argument(
-        "--fps", type=_common.positive_number, help="for recordings that have no times"
     )
     parser.add_argument(
         "--associate",
@@ -54,11 +47,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN,...",
         help="regress the readings on these columns by generalised least squares",
     )
+    add_data_flags(parser)
+    parser.add_argument("--json", action="store_true", help="print all figures and clips as JSON")
+    parser.add_argument("--report", metavar="FILE.html", help="write a report with plots")
+
+
+def add_data_flags(parser: Any) -> None:
+    parser.add_argument("--participants", type=names, metavar="NAME,...", help="use only these")
+    parser.add_argument(
+        "--box", type=_common.box, metavar="X,Y,W,H", help="the face, or 'full' for face crops"
+    )
+    parser.add_argument(
+        "--fps", type=_common.positive_number, help="for recordings that have no times"
+    )
     parser.add_argument(
         "--jobs", type=_common.positive_count, help="worker processes (default: one a core)"
     )
-    parser.add_argument("--json", action="store_true", help="print all figures and clips as JSON")
-    parser.add_argument("--report", metavar="FILE.html", help="write a report with plots")
 
 
 def run(arguments: argparse.Namespace) -> int:

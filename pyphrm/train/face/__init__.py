@@ -1,1 +1,1 @@
-"""Trains the face model: simulate clips, fit an ensemble, calibrate its gate."""
+"""Trains the face model: on simulated clips (`ensemble`), or on recordings (`search`)."""

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyphrm import _core
 from pyphrm._typing import Array
 from pyphrm.face.pulses import PulseMethod
 from pyphrm.face.sampling import SAMPLES_PER_S, Samples
-from pyphrm.face.stream import WINDOW_S, WINDOW_SAMPLES
+from pyphrm.face.stream import WINDOW_SAMPLES
 from pyphrm.train.face.clips import ClipStore, scene_of
+from pyphrm.train.face.windows import read_windows, true_rate
 
 
 @dataclass(frozen=True)
@@ -50,19 +50,12 @@ def trials(make_pulse: Callable[[], PulseMethod], store: ClipStore, seeds: Itera
     """Reads the windows of simulated clips as a measurement would."""
     rows = []
     for seed in seeds:
-        clip, scene, pulse = store[seed], scene_of(seed), make_pulse()
-        reader = _core.WindowReader(pulse.members, pulse.floor, -np.inf)
-        features = pulse.features(Samples(clip.crops, clip.conditions), True)
+        clip, scene = store[seed], scene_of(seed)
         calm = not (scene.nodding or scene.flicker or scene.hunting)
-        for start in range(0, len(features) - WINDOW_SAMPLES + 1, SAMPLES_PER_S):
-            window = slice(start, start + WINDOW_SAMPLES)
-            bpm, confidence, refused, _ = reader.read(
-                pulse.waves(features[window]), clip.conditions[window]
-            )
-            confidence = -np.inf if refused else confidence
-            beats = np.ptp(clip.beats[window]) * WINDOW_SAMPLES / (WINDOW_SAMPLES - 1)
-            true_bpm = beats * 60 / WINDOW_S if clip.has_pulse else np.nan
-            rows.append((bpm, confidence, true_bpm, skin_group(clip.monk), calm))
+        starts = range(0, len(clip.crops) - WINDOW_SAMPLES + 1, SAMPLES_PER_S)
+        readings = read_windows(make_pulse(), Samples(clip.crops, clip.conditions), starts)
+        for start, reading in zip(starts, readings, strict=True):
+            rows.append((*reading, true_rate(clip, start), skin_group(clip.monk), calm))
     return Trials(*map(np.array, zip(*rows, strict=True)))
 
 

@@ -42,7 +42,7 @@ def batch(
 def _example(rng: Generator, pool: Pool, frames: int, variety: float) -> tuple[Array, Array, float]:
     clip = pool.any_clip(rng)
     at = _playback(rng, clip, frames + 1)
-    crops = _at(clip.crops, at)
+    crops = values_at(clip.crops, at)
     if rng.random() < 0.3 * variety and (other := pool.pulse_free_clip(rng)):
         crops *= _borrowed_noise(rng, other.crops, len(at))
     if rng.random() < 0.3 * variety:
@@ -55,11 +55,11 @@ def _example(rng: Generator, pool: Pool, frames: int, variety: float) -> tuple[A
         crops = crops[:, ::-1]
     inputs = _core.Differencer().push(crops, np.ones(len(crops), bool))[1:]
     rate = _bpm(clip, at) if clip.has_pulse else np.nan
-    return inputs, _at(clip.pulse, at[1:]), rate
+    return inputs, values_at(clip.pulse, at[1:]), rate
 
 
 def _bpm(clip: Clip, at: Array) -> float:
-    first, last = _at(clip.beats, at[[0, -1]])
+    first, last = values_at(clip.beats, at[[0, -1]])
     return float(abs(last - first) * 60 * SAMPLES_PER_S / (len(at) - 1))
 
 
@@ -72,7 +72,7 @@ def _playback(rng: Generator, clip: Clip, count: int) -> Array:
     return rng.integers(int(len(clip.crops) - speed * count)) + speed * np.arange(count)
 
 
-def _at(values: Array, positions: Array) -> Array:
+def values_at(values: Array, positions: Array) -> Array:
     before = positions.astype(int)
     share = (positions - before).astype(np.float32).reshape(-1, *[1] * (values.ndim - 1))
     first = values[before]

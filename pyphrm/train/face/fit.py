@@ -94,7 +94,7 @@ def fit(
         state = torch.load(checkpoint, weights_only=True)
         if state["recipe"] != asdict(recipe):
             raise InputError(
-                f"{checkpoint} is from a run with other settings; use those, or another work folder."
+                f"{checkpoint} is from a run with other settings; use those, or another folder."
             )
         network.load_state_dict(state["network"])
         optimiser.load_state_dict(state["optimiser"])

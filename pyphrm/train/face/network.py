@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pyphrm._typing import Array
+from pyphrm.errors import InputError
 from pyphrm.face import model
 from pyphrm.face.sampling import SAMPLES_PER_S
 from pyphrm.kernels._head import HEAD_GAIN, NETWORK_FLOOR
@@ -46,6 +47,22 @@ class Network(nn.Module):
         self.blocks = nn.ModuleList(Block(*size) for size in sizes)
         self.out = nn.Linear(FILTERS[-1], 1)
 
+    @classmethod
+    def of(cls, member: model.Member) -> "Network":
+        """The reverse of `export`."""
+        network = cls()
+        if _layout(member) != _layout(network.export()):
+            raise InputError("That model has other layers than PHRM's; train from scratch instead.")
+        state = {"out.weight": member.out_weight[None], "out.bias": [member.out_bias]}
+        for b, block in enumerate(member.blocks):
+            arrays = (block.weight.transpose(3, 2, 0, 1), block.bias, block.gain, block.offset)
+            names = (
+                f"blocks.{b}.{name}" for name in ("conv.weight", "conv.bias", "gain", "offset")
+            )
+            state.update(zip(names, arrays, strict=True))
+        network.load_state_dict({name: torch.tensor(array) for name, array in state.items()})
+        return network
+
     def forward(self, clips: Tensor) -> Tensor:
         """From (clips, frames, 32, 32, 3) to the pulse wave, (clips, frames)."""
         x = clips.flatten(0, 1).permute(0, 3, 1, 2)
@@ -68,6 +85,10 @@ class Network(nn.Module):
             for b in self.blocks
         )
         return model.Member(blocks, array(self.out.weight[0]), self.out.bias.item())
+
+
+def _layout(member: model.Member) -> list[tuple[tuple[int, ...], int]]:
+    return [(block.weight.shape, block.stride) for block in member.blocks]
 
 
 def rate_logits(wave: Tensor) -> Tensor:
