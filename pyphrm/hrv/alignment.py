@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.hrv.mean_beat import FINE, TINY, Fit, around, fit_beats, taper
+from pyphrm.hrv.mean_beat import FINE, TINY, Fit, around, fit_beats, slope_of, taper
 from pyphrm.hrv.settings import Settings
 from pyphrm.signal.filters import _fast_size, moving_average
 
+SLOWEST_HARMONIC = 0.55
+"""Below it lie breathing and drift, and nothing of the beats."""
 QUIET_QUANTILE = 0.35
 """Where the usual noise is read, so that it stays right with half of the beats disturbed."""
 WHITENING_RANGE = 1e4
@@ -65,7 +67,7 @@ def align(pulse: Array, beats_s: Array, usable: Array, settings: Settings) -> Be
     misfit = fit.misfit / fit.usual_sizes**2
     error_s = usual_s * np.sqrt(misfit * max(usable.sum(), 1) / (fit.misfit @ trust))
     sound = usable & _sound(fit, misfit, error_s, places / fs, usable, settings)
-    leak = _leak(spectrum.unfiltered(probe, gain) * np.gradient(rough.mean), period, fit.stretch)
+    leak = _leak(spectrum.unfiltered(probe, gain) * slope_of(rough.mean), period, fit.stretch)
     return Beats(places / fs, error_s, sound, float(snr), fit.stretch, leak)
 
 
@@ -79,9 +81,10 @@ class _Spectrum:
         hz = np.fft.rfftfreq(self._size, 1 / settings.fs)
         self._harmonic = hz * period / (FINE * settings.fs)
         self._rate_bins = round(1 / self._harmonic[1])
-        rising = (self._harmonic / 0.55) ** 8
+        rising = (self._harmonic / SLOWEST_HARMONIC) ** 8
         self.band = rising / (1 + rising) / (1 + (hz / settings.sharpest_hz) ** 16)
-        self._heard = np.flatnonzero(self.band > 0.3)
+        heard = np.flatnonzero(self.band > 0.3)
+        self._heard = slice(heard[0], heard[-1] + 1)
 
     def wave(self, gain: Array) -> Array:
         return np.fft.irfft(self._values * gain, self._size * FINE)
@@ -93,8 +96,7 @@ class _Spectrum:
         constant is what that mean lacks of the arithmetic one, for noise.
         """
         logs = np.log(self._power(fit.residual, gain, places, trust))
-        logs = moving_average(moving_average(logs, self._rate_bins | 1), self._rate_bins // 2 | 1)
-        return self._everywhere(np.exp(logs + np.euler_gamma))
+        return self._everywhere(np.exp(moving_average(logs, self._rate_bins | 1) + np.euler_gamma))
 
     def whitening(self, fit: Fit, places: Array, trust: Array) -> Array:
         """The gain that makes the noise white, and drops harmonics that the mean beat lacks."""
@@ -115,7 +117,7 @@ class _Spectrum:
         shares = harmonics / (harmonics.sum() + TINY)
         # Timing a beat by one harmonic alone hides half of the noise there from the residual.
         variance = harmonics.sum() / (1 - shares @ shares / 2)
-        return variance / ((probe @ np.gradient(mean)) ** 2 + TINY)
+        return variance / ((probe @ slope_of(mean)) ** 2 + TINY)
 
     def unfiltered(self, weights: Array, gain: Array) -> Array:
         """What weights on the wave after `gain` amount to on the wave before it."""
@@ -130,7 +132,7 @@ class _Spectrum:
         return (values.real**2 + values.imag**2) / max(np.count_nonzero(weights > 0.01), 1) + TINY
 
     def _everywhere(self, heard: Array) -> Array:
-        return heard.take(np.arange(len(self._values)) - self._heard[0], mode="clip")
+        return heard.take(np.arange(len(self._values)) - self._heard.start, mode="clip")
 
 
 def _quiet_level(values: Array, usable: Array) -> float:
@@ -146,13 +148,13 @@ def _trust(fit: Fit, usable: Array) -> Array:
 def _steepest(mean: Array) -> int:
     """How far from its middle the mean beat is steepest. Which way is up does not matter."""
     reach = len(mean) // 4
-    steepness = moving_average(np.gradient(mean) ** 2, len(mean) // 10 | 1)
+    steepness = moving_average(slope_of(mean) ** 2, len(mean) // 10 | 1)
     return int(np.argmax(steepness[len(mean) // 2 - reach :][: 2 * reach + 1])) - reach
 
 
 def _shift_probe(mean: Array, period: float) -> Array:
     """Weights that respond to a shift of the beat, and neither to its level nor to its size."""
-    weights, slope = taper(period), np.gradient(mean)
+    weights, slope = taper(period), slope_of(mean)
     slope -= weights @ slope / weights.sum()
     shape = mean - weights @ mean / weights.sum()
     return weights * (slope - shape * (weights @ (shape * slope)) / (weights @ shape**2 + TINY))

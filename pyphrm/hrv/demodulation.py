@@ -123,7 +123,7 @@ def instantaneous_frequency(fundamental: Array, centre_hz: Array, settings: Sett
 
 
 def overlap_add(stretches: Array, count: int, settings: Settings) -> Array:
-    """Joins the middles of the epochs, each fading into the next."""
+    """Joins the epochs, each fading into the next."""
     hop, middle = round(settings.hop_s * settings.fs), CONTEXT // 2
     rising = np.sin(np.pi / 2 * np.arange(hop) / hop) ** 2
     leaving, coming = stretches[:-1, middle : middle + hop], stretches[1:, middle - hop : middle]
@@ -137,9 +137,12 @@ def beat_times(frequency_hz: Array, fundamental: Array, fs: float) -> Array:
     """
     cycles = np.cumsum(frequency_hz) / fs
     period = round(len(cycles) / cycles[-1])
-    against = fundamental * np.exp(-2j * np.pi * cycles)
-    drift = moving_average(moving_average(against, 2 * period), period)
-    return whole_cycles(cycles + np.unwrap(np.angle(drift)) / (2 * np.pi), fs)
+    angle = (2 * np.pi * (cycles % 1)).astype(np.float32)
+    against = fundamental * np.array([np.cos(angle), -np.sin(angle)])
+    real, imaginary = moving_average(moving_average(against, 2 * period), period)
+    drift = np.arctan2(imaginary, real) / (2 * np.pi)
+    drift[1:] -= np.cumsum(np.rint(np.diff(drift)))
+    return whole_cycles(cycles + drift, fs)
 
 
 def whole_cycles(cycles: Array, fs: float) -> Array:

@@ -30,9 +30,7 @@ class Intervals(NamedTuple):
     """The lengths as they would be if no block had been refused for its noise."""
 
 
-def aligned_intervals(
-    pulse: Array, usable: Array, beats_s: Array, settings: Settings
-) -> Intervals:
+def aligned_intervals(pulse: Array, usable: Array, beats_s: Array, settings: Settings) -> Intervals:
     """Aligns the beats a block at a time, since a pulse's shape and noise change over minutes."""
     blocks = max(1, int(np.ceil((beats_s[-1] - beats_s[0]) / settings.block_s)))
     edges = np.linspace(0, len(beats_s) - 1, blocks + 1).astype(int)
@@ -46,7 +44,9 @@ def aligned_intervals(
         from_s = from_sample / settings.fs
         found_s = beats_s[start:stop] - from_s
         beats = align(pulse[from_sample:to_sample], found_s, clear[start:stop], settings)
-        block = np.array(_block_intervals(beats, found_s, settings))[:, first - start : last - start]
+        block = np.array(_block_intervals(beats, found_s, settings))[
+            :, first - start : last - start
+        ]
         block[0] += from_s
         parts.append(block)
     return Intervals(*np.concatenate(parts, axis=1))
@@ -63,20 +63,26 @@ def plain_intervals(
     beats_s: Array, usable: Array, judged: Intervals, settings: Settings
 ) -> Intervals:
     """A baseline's intervals, as they come. The default method says where there is a pulse."""
+    if len(beats_s) <= 2 * EDGE_BEATS:
+        nothing = np.full(len(judged.ends_s), np.nan)
+        return Intervals(judged.ends_s, nothing, nothing, nothing)
     ends_s, lengths_ms = beats_s[1:], 1000 * np.diff(beats_s)
     clear = clear_beats(usable, beats_s, settings.fs)
     clear[:EDGE_BEATS] = clear[-EDGE_BEATS:] = False
-    kept = clear[1:] & clear[:-1] & near_neighbours(lengths_ms, settings)
+    kept = clear[1:] & clear[:-1] & (abs(_departure(lengths_ms)) <= settings.interval_tolerance)
     lengths_ms = np.where(kept, lengths_ms, np.nan)
     at = np.searchsorted(judged.ends_s, ends_s - 0.2).clip(max=len(judged.ends_s) - 1)
     accepted = np.isfinite(judged.lengths_ms[at])
-    return Intervals(ends_s, np.where(accepted, lengths_ms, np.nan), judged.noise_ms[at], lengths_ms)
+    return Intervals(
+        ends_s, np.where(accepted, lengths_ms, np.nan), judged.noise_ms[at], lengths_ms
+    )
 
 
 def _block_intervals(beats: Beats, found_s: Array, settings: Settings) -> Intervals:
     ends_s, lengths_ms = beats.times_s[1:], 1000 * np.diff(beats.times_s)
     kept = beats.sound[1:] & beats.sound[:-1]
-    kept &= near_neighbours(lengths_ms, settings) & ~_premature(lengths_ms, settings)
+    departure = _departure(lengths_ms)
+    kept &= (abs(departure) <= settings.interval_tolerance) & ~_premature(departure, settings)
     nothing = np.full(len(kept), np.nan)
     if kept.sum() < NEIGHBOURS:
         return Intervals(ends_s, nothing, nothing, nothing)
@@ -88,29 +94,26 @@ def _block_intervals(beats: Beats, found_s: Array, settings: Settings) -> Interv
     most_ms = min(settings.most_noise_ms, settings.most_noise_share * lengths_ms[kept].mean())
     # What noise leaves of itself after the filter falls with the fourth root of the count.
     most_ms *= min(1, kept.sum() / settings.full_count) ** 0.25
+    if np.nansum(np.diff(lengths_ms) ** 2) > settings.large_rmssd_ms**2 * kept.sum():
+        most_ms *= settings.large_rmssd_leeway
     accepted = beats.snr >= settings.least_beat_snr and noise_ms <= most_ms
     return Intervals(
         ends_s, lengths_ms if accepted else nothing, np.full(len(kept), noise_ms), lengths_ms
     )
 
 
-def _local_median(lengths_ms: Array) -> Array:
+def _departure(lengths_ms: Array) -> Array:
+    """From the neighbours' median, as a share of it: what the paper's NC-VT filter judges."""
     width = min(2 * NEIGHBOURS + 1, len(lengths_ms))
     starts = (np.arange(len(lengths_ms)) - NEIGHBOURS).clip(0, len(lengths_ms) - width)
-    return np.sort(lengths_ms[starts[:, None] + np.arange(width)])[:, width // 2]
+    usual_ms = np.sort(lengths_ms[starts[:, None] + np.arange(width)])[:, width // 2]
+    return lengths_ms / (usual_ms + TINY) - 1
 
 
-def near_neighbours(lengths_ms: Array, settings: Settings) -> Array:
-    """The paper's NC-VT filter, which drops what a missed or an invented beat leaves."""
-    usual_ms = _local_median(lengths_ms)
-    return abs(lengths_ms - usual_ms) <= settings.interval_tolerance * usual_ms
-
-
-def _premature(lengths_ms: Array, settings: Settings) -> Array:
+def _premature(departure: Array, settings: Settings) -> Array:
     """Both intervals of a beat that comes far earlier than this rhythm's own swings explain."""
-    early = 1 - lengths_ms / _local_median(lengths_ms)
-    deviation = 1.4826 * np.sort(abs(early))[len(early) // 2]
-    short = early > max(settings.premature_share, settings.premature_deviations * deviation)
+    deviation = 1.4826 * np.sort(abs(departure))[len(departure) // 2]
+    short = -departure > max(settings.premature_share, settings.premature_deviations * deviation)
     return short | np.concatenate([[False], short[:-1]])
 
 
@@ -119,7 +122,9 @@ def bridged(lengths_ms: Array, kept: Array) -> Array:
     return np.interp(np.arange(len(kept)), np.flatnonzero(kept), lengths_ms[kept])
 
 
-def _filtered(lengths_ms: Array, found_ms: Array, kept: Array, error_ms: float, beats: Beats) -> Array:
+def _filtered(
+    lengths_ms: Array, found_ms: Array, kept: Array, error_ms: float, beats: Beats
+) -> Array:
     """The aligned intervals, without what is not the heart's own rhythm.
 
     A Wiener filter takes out the noise, and the leak between beats is undone. No frequency keeps more power than it has in

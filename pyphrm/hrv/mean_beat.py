@@ -39,10 +39,21 @@ def around(wave: Array, places: Array, period: float) -> Array:
     return rows[:, :-1] + (places - whole)[:, None] * (rows[:, 1:] - rows[:, :-1])
 
 
+def slope_of(mean: Array) -> Array:
+    return np.concatenate([[0], (mean[2:] - mean[:-2]) / 2, [0]])
+
+
 def taper(period: float) -> Array:
     """Weights for a row of `around`, which fall to one half half a period from its middle."""
     away = abs(np.arange(-round(period), round(period) + 1)) / period
     return np.cos(np.pi / 2 * np.minimum(np.maximum(2 * away - 0.5, 0), 1)) ** 2
+
+
+def _at(mean: Array, lags: Array) -> Array:
+    """`np.interp`, without its search."""
+    places = (lags + len(mean) // 2).clip(0, len(mean) - 1.001)
+    whole = places.astype(np.intp)
+    return mean.take(whole) + (places - whole) * (mean[1:] - mean[:-1]).take(whole)
 
 
 def fit_beats(wave: Array, places: Array, trust: Array, period: float) -> Fit:
@@ -50,21 +61,20 @@ def fit_beats(wave: Array, places: Array, trust: Array, period: float) -> Fit:
     mean = trust @ rows / trust.sum()
     middle = mean * taper(period)
     sizes = rows @ middle / (mean @ middle + TINY)
-    usual = moving_average(sizes * trust, SIZE_BEATS) / moving_average(trust, SIZE_BEATS)
+    usual = np.divide(*moving_average(np.array([sizes * trust, trust]), SIZE_BEATS))
 
-    at, lags = np.arange(0, len(wave), FINE), np.arange(len(mean)) - len(mean) // 2
+    at = np.arange(0, len(wave), FINE)
     count = np.interp(at, places, np.arange(len(places)))
     last = np.minimum(count.astype(int), len(places) - 2)
     part = count - last
     fade = part * part * (3 - 2 * part)
     leaving, coming = (1 - fade) * usual[last], fade * usual[last + 1]
 
-    def copies(since: Array, until: Array) -> Array:
-        return leaving * np.interp(since, lags, mean) + coming * np.interp(-until, lags, mean)
-
     # A sharp pulse keeps its shape whatever the interval; a smoothed one stretches to fill it.
-    rigid = copies(at - places[last], places[last + 1] - at)
-    stretch = copies(part * period, (1 - part) * period) - rigid
+    lags = [at - places[last], at - places[last + 1], part * period, (part - 1) * period]
+    copies = _at(mean, np.array(lags, np.float32))
+    rigid = leaving * copies[0] + coming * copies[1]
+    stretch = leaving * copies[2] + coming * copies[3] - rigid
     trusted = stretch * np.minimum(trust[last], trust[last + 1])
     share = trusted @ (wave[::FINE] - rigid) / (trusted @ stretch + TINY)
     share = min(max(share, 0), 1)

@@ -10,13 +10,12 @@ from pyphrm._typing import Box
 from pyphrm.errors import InputError
 from pyphrm.face.detection import DetectorFunction
 from pyphrm.face.following import make_follower
-from pyphrm.hrv import baselines
+from pyphrm.hrv import baselines, figures
 from pyphrm.hrv.demodulation import demodulate
 from pyphrm.hrv.intervals import Intervals, aligned_intervals, plain_intervals
-from pyphrm.hrv.pulse import Pulse
-from pyphrm.hrv.reading import holds_noise, read_out
+from pyphrm.hrv.reading import read_out
 from pyphrm.hrv.result import Variability
-from pyphrm.hrv.settings import SETTINGS, Settings
+from pyphrm.hrv.settings import SETTINGS
 from pyphrm.hrv.source import is_video, sampled_pulse, video_pulse
 from pyphrm.io.video import Progress, Video, VideoSource
 from pyphrm.results import announce
@@ -79,20 +78,25 @@ def heart_rate_variability(
         pulse, warnings = sampled_pulse(source, rate, times_s, column, bgr, SETTINGS)
     else:
         raise InputError("box and detector find a face in a video; leave them out for a pulse.")
-    intervals = beat_intervals(pulse, method, SETTINGS)
-    if method in BASELINES and holds_noise(intervals):
-        warnings.append(f"Much of this RMSSD is noise, which the method {method} leaves in.")
+
+    usable = pulse.usable
+    beats_s = demodulate(pulse.wave, SETTINGS)
+    intervals = aligned_intervals(pulse.wave, usable, beats_s, SETTINGS)
+    if method in BASELINES:
+        rate_hz = 1 / float(np.median(np.diff(beats_s)))
+        beats_s = BASELINES[method](pulse.wave, rate_hz, SETTINGS)
+        judged, intervals = intervals, plain_intervals(beats_s, usable, intervals, SETTINGS)
+        warnings += _noise_warning(method, judged, intervals)
     return read_out(pulse, intervals, method, announce(warnings), SETTINGS)
 
 
-def beat_intervals(pulse: Pulse, method: str, settings: Settings) -> Intervals:
-    usable = pulse.usable
-    beats_s = demodulate(pulse.wave, settings)
-    intervals = aligned_intervals(pulse.wave, usable, beats_s, settings)
-    if method == "hrvcam":
-        return intervals
-    rate_hz = 1 / float(np.median(np.diff(beats_s)))
-    return plain_intervals(BASELINES[method](pulse.wave, rate_hz, settings), usable, intervals, settings)
+def _noise_warning(method: str, judged: Intervals, plain: Intervals) -> list[str]:
+    judged_ms, plain_ms = (figures.rmssd_ms(each.lengths_ms) or 0 for each in (judged, plain))
+    if plain_ms < 1.5 * judged_ms + 10:
+        return []
+    return [
+        f"The method {method} leaves noise in its RMSSD; without it, that is {judged_ms:.0f} ms."
+    ]
 
 
 def _one_rate(fs: Any, fps: Any, times_s: Any) -> float | None:

@@ -12,6 +12,7 @@ from pyphrm.hrv.settings import Settings
 from pyphrm.signal.filters import band_pass, moving_average
 
 ROUNDS = 2
+BURST_S = 2.5
 HARMONICS = np.arange(1, 4)[:, None]
 
 
@@ -21,9 +22,11 @@ def best_mix(colours: Array, wave: Array, usable: Array, settings: Settings) -> 
     Also marks where that rhythm lacks the colour of blood, as one of the light or the head does.
     """
     count = len(wave)
-    traces = band_pass(colours.reshape(-1, count), settings.fs, settings.lowest_hz, settings.sharpest_hz)
+    traces = band_pass(
+        colours.reshape(-1, count), settings.fs, settings.lowest_hz, settings.sharpest_hz
+    )
     # A burst of motion must not choose the mix for the calm around it.
-    power = abs(moving_average((traces**2).sum(axis=0), round(settings.hop_s * settings.fs)))
+    power = abs(moving_average((traces**2).sum(axis=0), round(BURST_S * settings.fs)))
     trust = usable / (np.maximum(power, np.median(power[usable] if usable.any() else 0)) + 1e-20)
     # Stretches that overlap by half, each fading into the next.
     stretches = max(1, round(2 * count / settings.fs / settings.mix_s) - 1)
@@ -37,7 +40,9 @@ def best_mix(colours: Array, wave: Array, usable: Array, settings: Settings) -> 
             start, middle, end = knots[i : i + 3]
             span = slice(start, end)
             part, response = _fit(traces[:, span], wave[span], cycles[span], trust[span])
-            fade = np.interp(np.arange(start, end), [start, middle, end], [i == 0, 1, i == stretches - 1])
+            fade = np.interp(
+                np.arange(start, end), [start, middle, end], [i == 0, 1, i == stretches - 1]
+            )
             red, green, _ = response.reshape(3, -1).sum(axis=1)
             mixed[span] += fade * part
             bloodless[span] += fade * (abs(red) > settings.most_red_share * abs(green))

@@ -15,6 +15,8 @@ CLIPPED = "clipped signal: lower the sensor's gain"
 WEAK = "weak pulse: beats cannot be timed in this noise; keep still, and check the sensor"
 
 BAND_HZ = (0.3, 14.0)
+BURST = 2.0
+"""In usual peaks: above any beat, and still plain to see as a disturbance."""
 
 
 class Pulse(NamedTuple):
@@ -51,7 +53,9 @@ def sensor_pulse(values: Array, times_s: Array, duration_s: float, settings: Set
     count, known = round(duration_s * settings.fs), np.isfinite(values)
     values, times_s = values[known], times_s[known]
     if len(values) < 2 or values.min() == values.max():
-        return Pulse(np.zeros(count), {FLAT if known.all() else MISSING: np.ones(count, bool)}, WEAK)
+        return Pulse(
+            np.zeros(count), {FLAT if known.all() else MISSING: np.ones(count, bool)}, WEAK
+        )
     values = values / abs(values).max()
     wave, missing = on_grid(values, times_s, count, settings)
 
@@ -74,9 +78,21 @@ def sensor_pulse(values: Array, times_s: Array, duration_s: float, settings: Set
 
 
 def cleaned(wave: Array, faults: dict[str, Array], weak: str, settings: Settings) -> Pulse:
-    """Without drift, of unit size, and silent where it is spoiled, so that nothing rings there."""
+    """Without drift, of unit size, silent where it is spoiled, and with bursts held down.
+
+    Otherwise every later filter would ring on into the good beats around them.
+    """
     usable = Pulse(wave, faults, weak).usable
     if not usable.all():
         wave = np.cumsum(np.diff(wave, prepend=wave[0]) * usable)
     wave = band_pass(wave, settings.fs, *BAND_HZ, order=2)
-    return Pulse(wave / (wave.std() or 1), faults, weak)
+    second = round(settings.fs)
+    sizes = np.maximum.reduceat(abs(wave), np.arange(0, len(wave), second))
+    usual = np.sort(sizes[usable[::second]] if usable[::second].any() else sizes)
+    usual = usual[len(usual) // 2] or 1
+    if sizes.max() > BURST * usual:
+        seconds = (np.arange(len(wave)) + 0.5) / second - 0.5
+        wave = wave / np.interp(
+            seconds, np.arange(len(sizes)), np.maximum(sizes / BURST / usual, 1)
+        )
+    return Pulse((wave / usual).clip(-2 * BURST, 2 * BURST), faults, weak)

@@ -46,13 +46,6 @@ def read_out(
     )
 
 
-def holds_noise(intervals: Intervals) -> bool:
-    """Whether noise would make over half of the RMSSD of these intervals, had it been left in."""
-    rmssd_ms = figures.rmssd_ms(intervals.lengths_ms)
-    noise_ms = intervals.noise_ms[np.isfinite(intervals.lengths_ms)]
-    return rmssd_ms is not None and bool(noise_ms.mean() > max(rmssd_ms / 2, 5))
-
-
 def _refusal(pulse: Pulse, lengths_ms: Array, samples: slice, settings: Settings) -> str | None:
     """Only intervals that follow another count, since only they give an RMSSD."""
     followers_s = np.nansum(lengths_ms[1:][np.isfinite(lengths_ms[:-1])]) / 1000
@@ -98,7 +91,7 @@ def _chained_ends_s(intervals: Intervals, kept: Array) -> Array:
 
     Other programs find gaps by comparing the two.
     """
-    _, run = np.unique(np.cumsum(~kept)[kept], return_inverse=True)
+    run = np.cumsum(~kept)[kept]
     chained_s = np.cumsum(intervals.lengths_ms[kept]) / 1000
-    offsets_s = np.bincount(run, intervals.ends_s[kept] - chained_s) / np.bincount(run)
+    offsets_s = np.bincount(run, intervals.ends_s[kept] - chained_s) / np.bincount(run).clip(1)
     return chained_s + offsets_s[run]

@@ -34,8 +34,7 @@ class Settings:
 
     # Demodulation.
     epoch_s: float = 10.0
-    hop_s: float = 2.5
-    """The middle two hops of each epoch are used."""
+    hop_s: float = 5.0
     average_s: float = 30.0
     """The stretch whose spectrum gives eq. 17 its average rate."""
     rate_step_hz: float = 0.4
@@ -76,10 +75,13 @@ class Settings:
     least_kept_s: float = 15.0
     least_kept_share: float = 0.4
     least_beat_snr: float = 4.5
-    most_noise_ms: float = 38.0
-    """As an RMSSD. Past it, simulated minutes are 7 ms off on average, and one in ten is 15 ms off."""
-    most_noise_share: float = 0.055
+    most_noise_ms: float = 34.0
+    """As an RMSSD. Near it, simulated minutes are 6 ms off on average."""
+    most_noise_share: float = 0.06
     """The same as a share of the interval, since a fast heart varies less."""
+    large_rmssd_ms: float = 60.0
+    large_rmssd_leeway: float = 1.25
+    """An RMSSD that noise could not have made may come with this much more of it."""
     full_count: int = 50
     """With fewer intervals than this, less noise is allowed."""
     window_s: float = 60.0

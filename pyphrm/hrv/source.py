@@ -26,7 +26,9 @@ from pyphrm.io.trace import colour_columns, is_table
 from pyphrm.io.video import Video
 from pyphrm.signal.resample import sample_rate
 
-WEAK_FINGER = "weak pulse: beats cannot be timed; rest the finger lightly on the lens, and keep still"
+WEAK_FINGER = (
+    "weak pulse: beats cannot be timed; rest the finger lightly on the lens, and keep still"
+)
 LOOK_EVERY_S = 0.5
 
 
