@@ -110,9 +110,8 @@ def contact_intervals_ms(path: Path) -> Array:
 def ubfc() -> None:
     for path in sorted(data("ubfc").glob("*/vid.mp4")):
         ibis_ms = contact_intervals_ms(path.with_name("ground_truth.txt"))
-        print(
-            f"{path.parent.name}: contact {60_000 / ibis_ms.mean():.1f} bpm, SDNN {ibis_ms.std():.0f}"
-        )
+        bpm = 60_000 / ibis_ms.mean()
+        print(f"{path.parent.name}: contact {bpm:.1f} bpm, SDNN {ibis_ms.std():.0f}")
         for route, measure in ROUTES.items():
             print(f"  {route:8}{measure(path)}")
 

@@ -67,6 +67,7 @@ def align(pulse: Array, beats_s: Array, usable: Array, settings: Settings) -> Be
     misfit = fit.misfit / fit.usual_sizes**2
     error_s = usual_s * np.sqrt(misfit * max(usable.sum(), 1) / (fit.misfit @ trust))
     sound = usable & _sound(fit, misfit, error_s, places / fs, usable, settings)
+    sound &= spectrum.fundamental_share() >= settings.least_fundamental_share
     leak = _leak(spectrum.unfiltered(probe, gain) * slope_of(rough.mean), period, fit.stretch)
     return Beats(places / fs, error_s, sound, float(snr), fit.stretch, leak)
 
@@ -89,11 +90,16 @@ class _Spectrum:
     def wave(self, gain: Array) -> Array:
         return np.fft.irfft(self._values * gain, self._size * FINE)
 
+    def fundamental_share(self) -> float:
+        """Of the power. Next to none means that a faster hum only repeats at this rate too."""
+        power = abs(self._values[self._heard.start :]) ** 2
+        return power[: self._rate_bins].sum() / (power.sum() + TINY)
+
     def noise(self, fit: Fit, gain: Array, places: Array, trust: Array) -> Array:
         """The noise's power at each frequency, as it was before `gain`.
 
-        A geometric mean over a harmonic's width passes over the lines that breathing leaves. Euler's
-        constant is what that mean lacks of the arithmetic one, for noise.
+        A geometric mean over a harmonic's width passes over the lines that breathing leaves.
+        Euler's constant is what that mean lacks of the arithmetic one, for noise.
         """
         logs = np.log(self._power(fit.residual, gain, places, trust))
         return self._everywhere(np.exp(moving_average(logs, self._rate_bins | 1) + np.euler_gamma))

@@ -21,7 +21,7 @@ def peak_beats(pulse: Array, rate_hz: float, settings: Settings) -> Array:
 
 
 def complex_demodulation_beats(pulse: Array, rate_hz: float, settings: Settings) -> Array:
-    """The phase of the pulse, shifted down by its mean rate and low-passed (Hayano et al., 2005)."""
+    """The pulse's phase, once shifted down by its rate and low-passed (Hayano et al., 2005)."""
     cycles = rate_hz * np.arange(len(pulse)) / settings.fs
     size = len(pulse) + settings.filter_order
     hz = np.fft.fftfreq(size, 1 / settings.fs)

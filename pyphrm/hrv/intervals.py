@@ -81,6 +81,8 @@ def plain_intervals(
 def _block_intervals(beats: Beats, found_s: Array, settings: Settings) -> Intervals:
     ends_s, lengths_ms = beats.times_s[1:], 1000 * np.diff(beats.times_s)
     kept = beats.sound[1:] & beats.sound[:-1]
+    kept &= lengths_ms >= settings.shortest_interval_ms
+    kept &= lengths_ms <= settings.longest_interval_ms
     departure = _departure(lengths_ms)
     kept &= (abs(departure) <= settings.interval_tolerance) & ~_premature(departure, settings)
     nothing = np.full(len(kept), np.nan)
@@ -127,9 +129,9 @@ def _filtered(
 ) -> Array:
     """The aligned intervals, without what is not the heart's own rhythm.
 
-    A Wiener filter takes out the noise, and the leak between beats is undone. No frequency keeps more power than it has in
-    `found_ms`, the demodulated intervals: each breath also shifts the upstroke's arrival at the
-    skin, abruptly, and the demodulation's narrow band shuts most of that out.
+    A Wiener filter takes out the noise, and the leak between beats is undone. No frequency keeps
+    more power than it has in `found_ms`, the demodulated intervals: each breath also shifts the
+    upstroke's arrival at the skin, abruptly, and the demodulation's band shuts most of that out.
     """
     series = np.array([bridged(lengths_ms, kept), bridged(found_ms, kept)])
     count, means_ms = len(kept), series.mean(axis=1, keepdims=True)

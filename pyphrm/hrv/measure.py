@@ -55,9 +55,10 @@ def heart_rate_variability(
         progress: called with the seconds of video done and, where known, the seconds in all.
 
     Departures from the paper, with their reasons in docs/hrv.md: the signs of its eqs. 13 and 22
-    are corrected; a tracked box replaces its landmarks; the band stops at half the heart rate; the
-    demodulated beats are then aligned with the mean beat, and the noise that this measures is
-    filtered out of the intervals; and poor stretches and recordings are refused.
+    are corrected; a tracked box replaces its landmarks; a face's colours are mixed again after
+    CHROM; the band stops at half the heart rate; the demodulated beats are then aligned with the
+    mean beat, and the noise that this measures is filtered out of the intervals; and poor
+    stretches and recordings are refused.
 
     >>> t = np.arange(1800) / 30
     >>> pulse = np.cos(2 * np.pi * 1.2 * t + 0.3 * np.sin(2 * np.pi * 0.1 * t))

@@ -33,7 +33,7 @@ class Pulse(NamedTuple):
 
 
 def on_grid(values: Array, times_s: Array, count: int, settings: Settings) -> tuple[Array, Array]:
-    """`count` samples from time 0 on of finite `values`, and a mask of those that have no source."""
+    """`count` samples from time 0 on of finite `values`, and which of them lie in a gap."""
     grid, missing = np.zeros((*values.shape[:-1], count)), np.ones(count, bool)
     if len(times_s) == count and abs(times_s * settings.fs - np.arange(count)).max() < 1e-3:
         return values, ~missing

@@ -58,7 +58,8 @@ class Variability(Result):
         figures = f"RMSSD {self.rmssd_ms:.0f} ms, SDNN {self.sdnn_ms:.0f} ms, "
         figures += f"pNN50 {self.pnn50_percent:.0f}%, "
         figures += "" if self.lf_hf is None else f"LF/HF {self.lf_hf:.2f}, "
-        return f"{figures}{self.bpm:.1f} bpm ({self.left_out_s:.0f} of {self.duration_s:.0f} s left out)"
+        figures += f"{self.bpm:.1f} bpm"
+        return f"{figures} ({self.left_out_s:.0f} of {self.duration_s:.0f} s left out)"
 
     def _draw(self, figure: "Figure") -> None:
         from pyphrm.plots import ACCEPTED, REFUSED

@@ -58,6 +58,8 @@ class Settings:
     least_beat_size: float = 0.35
     harmless_error_ms: float = 4.0
     largest_error_ms: float = 30.0
+    shortest_interval_ms: float = 270.0
+    longest_interval_ms: float = 2000.0
     interval_tolerance: float = 0.3
     """Of the neighbours' median, as in the paper's NC-VT filter."""
     premature_share: float = 0.15
@@ -74,6 +76,7 @@ class Settings:
     shortest_s: float = 20.0
     least_kept_s: float = 15.0
     least_kept_share: float = 0.4
+    least_fundamental_share: float = 0.05
     least_beat_snr: float = 4.5
     most_noise_ms: float = 34.0
     """As an RMSSD. Near it, simulated minutes are 6 ms off on average."""

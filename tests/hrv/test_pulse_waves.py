@@ -57,6 +57,11 @@ def test_a_second_harmonic_above_the_fundamental_does_not_double_the_rate():
     assert heart_rate_variability(wave, fs=30).bpm == pytest.approx(60, abs=0.2)
 
 
+def test_a_hum_above_any_heart_rate_gives_no_reading():
+    for hz in np.arange(4.03, 15, 0.31):
+        assert not heart_rate_variability(np.sin(2 * np.pi * hz * T), fs=30).valid
+
+
 def test_noise_does_not_become_variability():
     results = [heart_rate_variability(simulated(s, 70, 5, snr_db=8)[0], fs=30) for s in range(10)]
     assert np.mean([result.noise_ms for result in results]) > 15
