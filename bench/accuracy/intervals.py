@@ -7,12 +7,12 @@ import numpy as np
 
 from pyphrm.evaluate import statistics
 
-STUDIES = 1000
+STUDIES = 500
 SPREAD = 0.5
 
 if __name__ == "__main__":
     print("participants    MAE  acceptance  difference between groups")
-    for people in (5, 8, 20, 100):
+    for people in (5, 8, 30):
         rng, covered = np.random.default_rng(people), []
         for _ in range(STUDIES):
             counts = rng.integers(5, 25, people)

@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=names,
         action="extend",
         metavar="NAME,...",
-        help="phrm, pos or chrom for hr; hrvcam, peaks or cdm for hrv; pyphrm for the others "
-        "(default: all); or MODULE:FUNCTION for a function of your own",
+        help="pyphrm's, such as phrm, pos and chrom (default: all that the measurement has), "
+        "or MODULE:FUNCTION for a function of your own",
     )
     parser.add_argument("--model", metavar="FILE", help="a trained model, in place of the shipped")
     parser.add_argument(

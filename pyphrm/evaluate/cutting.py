@@ -9,6 +9,7 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import Place
+from pyphrm.io.acceleration import read_acceleration
 from pyphrm.io.frames import to_rgb
 from pyphrm.io.pulse import read_pulse
 from pyphrm.io.table import read_table
@@ -49,7 +50,9 @@ def cut(
 
 def _samples(measurement: str, path: Any, fs: float | None) -> tuple[Array, Array]:
     table = read_table(path) if measurement == "hrv" else None
-    if table is not None and sum(map(bool, colour_columns(table))) < 2:
+    if measurement == "hand":
+        samples, times_s, _ = read_acceleration(path, timed=fs is None)
+    elif table is not None and sum(map(bool, colour_columns(table))) < 2:
         samples, times_s = read_pulse(table, None, timed=fs is None)
     else:
         samples, times_s = read_trace(path, timed=fs is None)

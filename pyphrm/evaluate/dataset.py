@@ -77,13 +77,14 @@ class DataSet:
     def with_options(self, **options: Any) -> "DataSet":
         """Gives each option that is not None to the recordings that lack their own."""
         given = {name: value for name, value in options.items() if value is not None}
-
-        def completed(source: Source) -> Source:
-            timed = "times_s" in source.options
-            usable = {name: v for name, v in given.items() if not (timed and name == "fps")}
-            return replace(source, options=usable | source.options)
-
-        changed = (replace(each, source=completed(each.source)) for each in self.recordings)
+        if "fps" in given and self.layout != "manifest":
+            raise InputError(
+                f"{self.layout} has times of its own, which its references follow; leave out fps."
+            )
+        changed = (
+            replace(each, source=replace(each.source, options=given | each.source.options))
+            for each in self.recordings
+        )
         return replace(self, recordings=tuple(changed))
 
     def require_files(self) -> None:

@@ -20,6 +20,7 @@ class Measurement(NamedTuple):
     rhythm: Rhythm = HEART
 
 
+_HAND_METHODS = ("handrate", "fft", "xcorr", "cwt")
 MEASUREMENTS = {
     each.name: each
     for each in (
@@ -29,7 +30,7 @@ MEASUREMENTS = {
         ),
         Measurement("rr", "respiratory_rate", ("brpm",), 30, None, rhythm=BREATHING),
         Measurement("finger", "fingertip_heart_rate", window_s=10),
-        Measurement("hand", "hand_heart_rate", window_s=10),
+        Measurement("hand", "hand_heart_rate", window_s=10, methods=_HAND_METHODS),
         Measurement("rhr", "resting_heart_rate", target=("mae", 5.0)),
     )
 }

@@ -68,8 +68,8 @@ class Outcome:
         if not inside or (place != WHOLE and place.length_s is None):
             return refused("no estimate for this part of the recording")
         chosen = [each for each in inside if each.valid] or inside
-        values = {name: _median([e.values[name] for e in chosen]) for name in chosen[0].values}
-        return chosen[0]._replace(values=values, confidence=_median([e.confidence for e in chosen]))
+        confidence = _median([each.confidence for each in chosen])
+        return chosen[0]._replace(values=_medians(chosen), confidence=confidence)
 
     def _starting(self, first_s: float, last_s: float) -> list[Estimate]:
         first = bisect.bisect_left(self.starts_s, first_s - NEAR_S)
@@ -80,6 +80,10 @@ class Outcome:
 def _median(values: Sequence[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return statistics.median(known) if known else None
+
+
+def _medians(estimates: Sequence[Estimate]) -> dict[str, float | None]:
+    return {name: _median([e.values[name] for e in estimates]) for name in estimates[0].values}
 
 
 def outcome_of(result: Any, readings: Sequence[str]) -> Outcome:
@@ -97,8 +101,11 @@ def outcome_of(result: Any, readings: Sequence[str]) -> Outcome:
         return Estimate({readings[0]: finite(value)}, finite(confidence))
 
     if any(hasattr(result, name) for name in (*readings, "windows", "days")):
-        estimates = {WHOLE: estimate(result)}
-        estimates |= {Place(float(w.start_s)): estimate(w) for w in getattr(result, "windows", ())}
+        estimates = {Place(float(w.start_s)): estimate(w) for w in getattr(result, "windows", ())}
+        whole = estimate(result)
+        if estimates and not any(whole.values.values()):  # so that a refusal hides no error
+            whole = whole._replace(values=_medians(list(estimates.values())))
+        estimates[WHOLE] = whole
         estimates |= {
             Place(date=str(d.date)): estimate(d) for d in getattr(result, "days", None) or ()
         }

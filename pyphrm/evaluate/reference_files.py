@@ -9,6 +9,7 @@ from pyphrm.errors import InputError
 from pyphrm.evaluate import references
 from pyphrm.evaluate.references import HEART, Beats, Rates, Reference, Rhythm, Wave
 from pyphrm.evaluate.sync import clock_offset
+from pyphrm.io.acceleration import read_acceleration
 from pyphrm.io.table import Table, read_table
 
 TIME = ("time_s", "time", "timestamp", "t", "seconds_elapsed", "seconds", "time_ms")
@@ -18,7 +19,7 @@ _HEART_COLUMNS = {
     "intervals": ("interval_ms", "rr_ms", "ibi_ms", "rr", "ibi", "rr_interval", "interval"),
     "ecg": ("ecg", "ekg"),
     "wave": ("pulse", "ppg", "bvp", "pleth", "wave"),
-    "rate": ("bpm", "hr", "heart_rate", "pulse_rate", "rate"),
+    "rate": ("bpm", "hr", "heart_rate", "pulse_rate", "rate", "pulse"),
 }
 _BREATHING_COLUMNS = {
     "beats": ("breath_s", "breaths_s", "breath", "breaths"),
@@ -71,12 +72,11 @@ def strap_offset_s(phone: Path, strap: Path) -> float:
 
 
 def _acceleration(path: Path) -> tuple[Array, Array]:
+    """With the device's own clock, where a measurement would take the time since the start."""
     table = read_table(path)
-    prefixes = ("", "a", "acc", "accel", "acceleration", "linear acceleration", "gF")
-    time, *axes = table.find(*TIME), *(table.find(*(p + axis for p in prefixes)) for axis in "xyz")
-    if time is None or None in axes:
-        raise InputError(f"{table.label} needs the columns time, x, y and z.")
-    return np.column_stack([table.numbers(axis) for axis in axes if axis]), table.seconds(time)
+    if (time := table.find(*TIME)) is None:
+        raise InputError(f"{table.label} needs a column time.")
+    return read_acceleration(path, timed=False).values, table.seconds(time)
 
 
 def _column(table: Table, names: dict[str, tuple[str, ...]], kind: str | None) -> tuple[str, str]:

@@ -135,7 +135,7 @@ class Wave:
         self._rhythm, self._source_hz = rhythm, sample_rate(times_s)
         self._fs = 16 * rhythm.band_hz[1]
         if self._source_hz < 2 * rhythm.band_hz[1]:
-            raise Fault(f"only {self._source_hz:.2g} samples a second; are its times in seconds?")
+            raise Fault(f"only {self._source_hz:.2g} samples a second: no wave, or not timed in s")
         if np.ptp(values) == 0:
             raise Fault("flat")
         even, _ = resample_evenly(values, times_s, self._fs)

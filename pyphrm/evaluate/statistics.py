@@ -6,7 +6,7 @@ far fewer than its 100 participants, where plain percentiles cover well under 95
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -71,14 +71,14 @@ class Agreement:
 
 
 def cluster_mean(totals: Array, counts: Array) -> Figure:
-    """The mean over all clips, from each participant's sum and count of them."""
+    """The mean of a size over all clips, from each participant's sum and count of them."""
     totals, counts = totals[counts > 0], counts[counts > 0]
     if not len(counts):
         return Figure()
     if len(counts) < SETTINGS.fewest_participants:
         return Figure(float(totals.sum() / counts.sum()))
-    means = totals / counts
-    return _studentised(_ratio, (totals, counts), True, means.min(), means.max())
+    mean = _studentised(_ratio, (totals, counts), True, np.ptp(totals / counts))
+    return replace(mean, low=max(mean.low or 0, 0.0))
 
 
 def cluster_share(hits: Array, counts: Array) -> Figure:
@@ -100,8 +100,7 @@ def cluster_share(hits: Array, counts: Array) -> Figure:
 def non_inferiority(group: str, own: Array, others: Array) -> NonInferiority:
     """`own` and `others` hold one MAPE for each participant."""
     if min(len(own), len(others)) >= SETTINGS.fewest_participants:
-        least, most = own.min() - others.max(), own.max() - others.min()
-        difference = _studentised(_difference, (own, others), False, least, most)
+        difference = _studentised(_difference, (own, others), False, np.ptp(own) + np.ptp(others))
     else:
         difference = Figure(float(own.mean() - others.mean()) if len(own) * len(others) else None)
     met = None if difference.high is None else difference.high < SETTINGS.margin_points
@@ -157,10 +156,12 @@ def _studentised(
     statistic: Callable[..., tuple[Array, Array]],
     samples: tuple[Array, Array],
     paired: bool,
-    least: float,
-    most: float,
+    spread: float,
 ) -> Figure:
-    """The bootstrap-t interval, kept within what any mix of these participants could give."""
+    """The bootstrap-t interval, on neither side narrower than Student's.
+
+    A resample of equal values has no error to divide by, so twice the `spread` bounds each side.
+    """
     value, error = map(float, statistic(*samples))
 
     def pivot(*resampled: Array, axis: int) -> Array:
@@ -176,5 +177,6 @@ def _studentised(
         method="percentile",
         random_state=np.random.default_rng(0),
     ).confidence_interval
-    low, high = np.clip(value - error * np.array([pivots.high, pivots.low]), least, most)
-    return Figure(value, min(float(low), value), max(float(high), value))
+    student = stats.t.ppf(0.975, len(samples[0]) - 1 if paired else sum(map(len, samples)) - 2)
+    below, above = np.minimum(error * np.maximum([pivots.high, -pivots.low], student), 2 * spread)
+    return Figure(value, value - float(below), value + float(above))

@@ -1,9 +1,13 @@
 from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from recordings import recording
 
+import pyphrm
 from pyphrm.evaluate import evaluate
+from pyphrm.simulate.codec import Codec, write_video
 
 HOSTILE = "<script>alert(1)</script> $x^$ \x1b[31m"
 
@@ -40,8 +44,6 @@ def test_a_manifest_names_windows_stretches_and_whole_recordings(make, evaluated
 
 @pytest.mark.parametrize("name", ["finger.csv", "finger.mkv"])
 def test_a_stretch_is_cut_out_and_measured_on_its_own(make, evaluated, name):
-    from pyphrm.simulate.codec import Codec, write_video
-
     pulse = np.concatenate([make.pulse(60, 30, 15), make.pulse(96, 30, 15)])
     colours = [220, 40, 20] - 4 * pulse[:, None]
     make.table("finger.csv", "R,G,B", colours)
@@ -95,6 +97,16 @@ def test_a_function_that_fails_on_one_recording_is_refused_there(make):
     found = evaluate(manifest, methods=lambda path: 62 / path.endswith("a"))
     assert [clip.estimate for clip in found.scores[0].clips] == [62, None]
     assert "b: ZeroDivisionError: division by zero" in found.warnings
+
+
+def test_a_refused_recording_still_shows_the_error_of_its_windows(make):
+    windows = [
+        SimpleNamespace(start_s=i, bpm=bpm, valid=False) for i, bpm in enumerate((50, 90, 95))
+    ]
+    manifest = make.table("manifest.csv", "video,bpm", [("manifest.csv", 60)])
+    found = evaluate(manifest, methods=lambda _: SimpleNamespace(windows=windows, valid=False))
+    overall = found.scores[0].overall
+    assert (overall.all.by_clip.mae.value, overall.accepted.clips) == (30, 0)
 
 
 def test_daily_readings_are_tested_against_5_bpm_and_associated_with_traits(make, evaluated):
@@ -197,8 +209,6 @@ def test_variability_is_scored_against_beats_over_the_recording_or_a_stretch(mak
 
 
 def test_resting_rates_are_scored_by_date(make, evaluated):
-    import pyphrm
-
     rows = [(f"2024-03-0{day} {hour:02}:00", 55 + hour) for day in (1, 2) for hour in range(24)]
     days = pyphrm.resting_heart_rate(make.table("ann.csv", "time,bpm", rows)).days
     rows = [("ann.csv", f"2024-03-0{day}", 60) for day in (2, 3)]
@@ -207,8 +217,6 @@ def test_resting_rates_are_scored_by_date(make, evaluated):
 
 
 def test_breathing_is_scored_against_the_times_of_breaths(make, evaluated):
-    from recordings import recording
-
     make.table("breaths.csv", "breath_s", 0.5 + 3.75 * np.arange(20))
     rows = [(recording("torso/chest.avi"), "breaths.csv")]
     found = evaluated(make.table("manifest.csv", "video,reference", rows), "--measurement", "rr")

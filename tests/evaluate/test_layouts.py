@@ -107,6 +107,12 @@ def test_a_faulty_reference_is_flagged_and_a_damaged_video_refused(make, evaluat
     assert "but no vid.avi" in found["warnings"][0]
 
 
+def test_a_frame_rate_cannot_take_a_video_off_its_references_clock(make, command):
+    make.ubfc("a", 84)
+    status, _, err = command("evaluate", make.folder, "--fps", 30)
+    assert (status, "leave out fps" in err) == (1, True)
+
+
 def test_the_real_pulse_gives_the_rates_that_are_listed_for_ubfc():
     listed = find_dataset(recording("ubfc"), MEASUREMENTS["hr"]).recordings
     assert sum(len(each.stretches) for each in listed) == 111

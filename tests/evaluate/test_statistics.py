@@ -60,6 +60,11 @@ def test_the_gated_rmse_leaves_out_the_least_confident_fifth():
     assert score([62, 62, 99, 58, 58], [60] * 5, confidences=[2, 3, 1, 5, 4]).gated_rmse == 2
 
 
+def test_one_outlier_among_equal_participants_gives_a_finite_interval():
+    mae = score([61] * 5 + [70], [60] * 6).overall.all.by_clip.mae
+    assert (mae.low, mae.value, mae.high) == (0, 2.5, 2.5 + 2 * 9)
+
+
 def test_wilcoxons_p_is_the_share_of_sign_patterns_as_far_below_the_target():
     mapes = np.array([3.1, 12.5, 6.2, 9.3, 1.0, 14.4, 4.9, 8.0])
     ranks = abs(mapes - 10).argsort().argsort() + 1

@@ -83,7 +83,9 @@ def test_fine_tuning_starts_from_the_shipped_weights_and_lowers_the_loss(prepare
     assert loss(fit_recordings([prepared], shipped, Augmentation(), **options)) < loss(shipped)
 
 
-def test_the_command_keeps_the_best_networks_and_a_rerun_repeats_nothing(make, command, monkeypatch):
+def test_the_command_keeps_the_best_networks_and_a_rerun_repeats_nothing(
+    make, command, monkeypatch
+):
     pytest.importorskip("optuna")
     from pyphrm.train.face import search
 
@@ -91,7 +93,17 @@ def test_the_command_keeps_the_best_networks_and_a_rerun_repeats_nothing(make, c
     for name, bpm in (("a", 70), ("b", 100)):
         make.ubfc(f"set/{name}", bpm)
     out = make.path("model.npz")
-    words = ("train", "--data", make.path("set"), "--out", out, "--box", "full", "--start", "scratch")
+    words = (
+        "train",
+        "--data",
+        make.path("set"),
+        "--out",
+        out,
+        "--box",
+        "full",
+        "--start",
+        "scratch",
+    )
     words += ("--trials", 3, "--members", 2, "--steps", 1)
     status, _, err = command(*words)
     assert status == 0, err
