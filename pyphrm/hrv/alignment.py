@@ -135,7 +135,7 @@ class _Spectrum:
     def _power(self, x: Array, gain: Array, places: Array, trust: Array) -> Array:
         weights = np.interp(np.arange(0, FINE * self._size, FINE), places, np.sqrt(trust), 0, 0)
         values = np.fft.rfft(x * weights)[self._heard] / gain[self._heard]
-        return (values.real**2 + values.imag**2) / max(np.count_nonzero(weights > 0.01), 1) + TINY
+        return (values.real**2 + values.imag**2) / ((weights > 0.01).sum() or 1) + TINY
 
     def _everywhere(self, heard: Array) -> Array:
         return heard.take(np.arange(len(self._values)) - self._heard.start, mode="clip")

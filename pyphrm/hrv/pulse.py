@@ -88,8 +88,8 @@ def cleaned(wave: Array, faults: dict[str, Array], weak: str, settings: Settings
     wave = band_pass(wave, settings.fs, *BAND_HZ, order=2)
     second = round(settings.fs)
     sizes = np.maximum.reduceat(abs(wave), np.arange(0, len(wave), second))
-    usual = np.sort(sizes[usable[::second]] if usable[::second].any() else sizes)
-    usual = usual[len(usual) // 2] or 1
+    ranked = np.sort(sizes[usable[::second]] if usable[::second].any() else sizes)
+    usual = ranked[len(ranked) // 2] or 1
     if sizes.max() > BURST * usual:
         seconds = (np.arange(len(wave)) + 0.5) / second - 0.5
         wave = wave / np.interp(

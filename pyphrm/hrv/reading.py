@@ -1,5 +1,7 @@
 """From intervals to a reading, or to the reason for having none."""
 
+from typing import Any
+
 import numpy as np
 
 from pyphrm._typing import Array
@@ -18,7 +20,7 @@ def read_out(
     intervals = intervals._replace(lengths_ms=lengths_ms)
     kept = np.isfinite(lengths_ms)
     reason = _refusal(pulse, lengths_ms, slice(None), settings)
-    readings = {}
+    readings: dict[str, Any] = {}
     if reason is None:
         lf, hf = figures.band_powers_ms2(lengths_ms, settings)
         readings = {

@@ -1,14 +1,14 @@
 """The pulse of a face at the camera's own frame rate: four regions, CHROM and their goodness."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pyphrm._typing import Array
-from pyphrm.face.following import Follower
+from pyphrm.face.following import Sighting
 from pyphrm.hrv.demodulation import average_rate
 from pyphrm.hrv.mixing import best_mix
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid
@@ -46,7 +46,9 @@ class Skin(NamedTuple):
     speed_faces_per_s: Array
 
 
-def sample_skin(frames: Iterable[Frame], follower: Follower, settings: Settings) -> Skin:
+def sample_skin(
+    frames: Iterable[Frame], follower: Callable[[Frame], Sighting], settings: Settings
+) -> Skin:
     def look(frame: Frame) -> tuple[Array, tuple[float, ...]]:
         image, face, _, speed, person = follower(frame)
         if face is not None:

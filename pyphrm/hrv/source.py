@@ -107,7 +107,8 @@ def _fingertip_pulse(trace: Trace, start_s: float, settings: Settings) -> Pulse:
 def _wave_pulse(
     name: str, values: Array, fs: float | None, times_s: Any, settings: Settings
 ) -> tuple[Pulse, list[str]]:
-    values, warnings = values.astype(float), []
+    values = values.astype(float)
+    warnings: list[str] = []
     if fs is not None:
         times = np.arange(len(values)) / fs
     elif times_s is None:

@@ -38,7 +38,7 @@ def _cases(rng: Generator) -> Iterator[Case]:
         yield case(f"{name} every other sample", x[..., ::2], 3)
         yield case(f"{name} time outermost", np.asfortranarray(x[0]), 1.5)
         for size in (1e-12, 1e12):
-            yield case(f"{name} of size {size}", x * kind(size), 1.5, size)
+            yield case(f"{name} of size {size}", np.multiply(x, size), 1.5, size)
         x = x.copy()
         x[..., 100], x[..., 200] = np.nan, np.inf
         yield case(f"{name} with holes", x, 1.5)
