@@ -14,6 +14,7 @@ from pyphrm.errors import Error, InputError
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
+_PATIENCE_S = 10
 _DIED = "Its worker died twice: the file crashes the decoder, or needs too much memory."
 
 
@@ -84,7 +85,9 @@ def _drive(
         finished.clear()
         if not running:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        while not (done := wait(running, _PATIENCE_S, FIRST_COMPLETED).done):
+            workers.capacity()  # It raises if the cluster has gone, where waiting would never end.
+        for future in done:
             attempt = running.pop(future)
             if not workers.collect(future):
                 value, error = future.result()

@@ -16,7 +16,8 @@ from pyphrm.errors import Error, InputError
 
 MOST_JOBS = 1024
 _CONNECT_S = 10
-_FIRST_WORKER_S = 600
+_RECOUNT_S = 5  # Clusters grow and shrink.
+_NO_WORKERS_S = 600
 
 
 class Workers(Protocol):
@@ -112,13 +113,16 @@ class ClusterWorkers:
         self._threads, self._counted_s = 0, 0.0
 
     def capacity(self) -> int:
-        if not self._threads:
+        if not self._threads or time.monotonic() - self._counted_s > _RECOUNT_S:
+            if self._client.status != "running":
+                raise self._lost()
             try:
-                self._client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
+                self._client.wait_for_workers(1, timeout=_NO_WORKERS_S)
+                self._threads = max(sum(self._client.nthreads().values()), 1)
             except TimeoutError:
                 raise Error(f"The cluster at {self._address} has no workers. Start some.") from None
-        if not self._threads or time.monotonic() - self._counted_s > 5:  # Clusters grow.
-            self._threads = max(sum(self._client.nthreads().values()), 1)
+            except (OSError, RuntimeError) as error:
+                raise self._lost() from error
             self._counted_s = time.monotonic()
         return 2 * self._threads  # One in reserve hides the trip over the network.
 

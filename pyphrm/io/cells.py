@@ -12,7 +12,8 @@ from pyphrm._typing import Array
 TEXT = np.dtypes.StringDType()
 BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "nat", "null", "none"})
 
-_SIGNS = str.maketrans(dict.fromkeys("−–\u2010\u2011\u2012\uff0d", "-"))
+_FULL_WIDTH = {code + 0xFEE0: chr(code) for code in b"0123456789+-.,"}
+_SIGNS = str.maketrans(dict.fromkeys("−–\u2010\u2011\u2012", "-")) | _FULL_WIDTH
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _WITH_MARK = {

@@ -12,7 +12,7 @@ from pyphrm.io.cells import BLANKS, decimal_mark, decimal_marks
 from pyphrm.io.dates import is_date_or_time
 
 SPACES, ONE_COLUMN = " ", "\x1f"
-COMMENT = re.compile(r"[ \t]*(?:#+|%+\s|//\s|\"?sep=)")
+COMMENT = re.compile(r"[ \t]*(?:#+|%+\s|//\s|```|\"?sep=)")
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 120, 1 << 16
 _SPACED_CELL = re.compile(
@@ -20,7 +20,7 @@ _SPACED_CELL = re.compile(
     r"|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:[\d:.,]+(?: [APap][Mm])?(?: ?[+-]\d\d:?\d\d\b|Z)?"
     r"|\S+(?: [(\[][^)\]]{0,20}[)\]])?))(?!\S)"
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|[mµun]?s|sec|bpm|1/min|m/s.{1,2}|hz|g|", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|[mµun]?s|sec|bpm|1/min|m/s.{1,2}|hz|g|-*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ def _header_and_start(rows: list[list[str]]) -> tuple[int | None, int]:
 
     start = next((index for index, row in enumerate(rows) if is_data(row)), len(rows) - 1)
     named = [index for index in range(start) if is_names(rows[index])]
-    units = [i for i in named if i - 1 in named and all(map(_UNIT.fullmatch, rows[i]))]
+    units = [i for i in range(start) if i - 1 in named and all(map(_UNIT.fullmatch, rows[i]))]
     units = [i for i in units if filled[i - 1] >= max(filled[i], 2)]
     # A title reaches none of the columns on its right.
     named = [i for i in named if i not in units and _reach(rows[i]) > min(max(columns), 1)]

@@ -239,7 +239,7 @@ def _lines(text: str, blank_comments: bool = False) -> Iterator[str]:
             block = text[start : end if end >= 0 else None]
             start += len(block) + 1
             lines = block.split("\n")
-            if blank_comments and any(sign in block for sign in ("#", "%", "// ", "sep=")):
+            if blank_comments and any(sign in block for sign in ("#", "%", "// ", "```", "sep=")):
                 lines = ["" if COMMENT.match(line) else line for line in lines]
             # A quoted cell may go on in the next line, and then holds the line break.
             yield [f"{line}\n" for line in lines] if '"' in block else lines

@@ -112,7 +112,8 @@ def _read_bounded(file: IO[bytes], stated_size: int, label: str) -> bytes:
     pieces = [file.read(4096)]
     if pieces[0].startswith(_OLD_SPREADSHEET):
         raise _spreadsheet(label)
-    if _CONTROL.search(pieces[0].decode(_marked_encoding(pieces[0]) or "latin-1", "replace")):
+    opening = pieces[0].decode(_marked_encoding(pieces[0]) or "latin-1", "replace")
+    if _CONTROL.search(opening.rstrip("\x00")):
         raise InputError(f"{label} is not a table of text. Unpack it, or export it as CSV.")
     size = len(pieces[0])
     while max(size, stated_size) <= MAX_TEXT_BYTES:  # A pipe states no size.
@@ -139,6 +140,9 @@ def _code_page(data: bytes) -> str:
     """Numbers and dates read the same in every code page; only names depend on this guess."""
     lines = [line for line in data[: 1 << 18].splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:200])
+    as_utf8 = sample.decode(errors="ignore")
+    if len(as_utf8.encode()) - len(as_utf8) > len(sample) - len(as_utf8.encode()):
+        return "utf-8"  # with a stray byte
     if re.search(rb"[\x80-\xff]{3}", sample):  # Western text has such bytes only one by one.
         from charset_normalizer import from_bytes
 

@@ -21,11 +21,11 @@ class Settings:
     """
 
     percentile: float = 10.0
-    bias_bpm: float = 0.0
+    bias_bpm: float = -0.15
     """Added to the percentile."""
-    measurement_sd_bpm: float = 1.3
+    measurement_sd_bpm: float = 1.72
     """How far one day's corrected percentile strays from the resting rate."""
-    process_sd_bpm: float = 1.3
+    process_sd_bpm: float = 1.53
     """How far the resting rate moves in one day."""
     min_readings: int = 20
     reading_s: float = 8.0

@@ -1,0 +1,84 @@
+"""How `pyphrm batch` scales with cores and with the number of clips. For Linux.
+
+python bench/batch_scaling.py cores [CLIP] [--count N]
+python bench/batch_scaling.py memory
+"""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+BATCH = (sys.executable, "-m", "pyphrm", "batch")
+
+
+def copies(source: Path, folder: Path, count: int) -> Path:
+    folder.mkdir()
+    for index in range(count):
+        (folder / f"20240301_080000_{index}{source.suffix}").symlink_to(source.absolute())
+    return folder
+
+
+def cores(scratch: Path, clip: Path | None, count: int) -> None:
+    if clip is None:
+        from pyphrm.simulate.codec import Codec, write_video
+        from pyphrm.simulate.face import FaceClip, Scene
+
+        scene, clip = Scene(seconds=8.2, size=(480, 640), face_px=200), scratch / "clip.mp4"
+        write_video(clip, FaceClip(scene), scene.fps, Codec(options={"crf": "21"}))
+    folder, seconds = copies(clip, scratch / "clips", count), {}
+    for jobs in (1, 2):
+        allowed = sorted(os.sched_getaffinity(0))[:jobs]
+        start_s = time.perf_counter()
+        subprocess.run(
+            [*BATCH, folder, "-o", scratch / f"{jobs}.csv"],
+            check=True,
+            preexec_fn=lambda allowed=allowed: os.sched_setaffinity(0, allowed),
+        )
+        seconds[jobs] = time.perf_counter() - start_s
+    print(f"{count} clips: {seconds[1]:.2f} s on one core, {seconds[2]:.2f} s on two")
+    print(f"two cores are {seconds[1] / seconds[2]:.2f}× one, start-up included")
+    print(f"a million such clips: {seconds[1] / count * 1e6 / 3600:.0f} core-hours")
+
+
+def memory(scratch: Path) -> None:
+    """On the cheapest measurement, so that what grows with the list would stand out."""
+    source = scratch / "day.csv"
+    source.write_text("time,bpm\n" + "".join(f"2024-03-01 {h}:00,60\n" for h in range(20)))
+    for count in (1000, 10_000):
+        folder, peaks_kib = copies(source, scratch / str(count), count), {}
+        words = [*BATCH, folder, "-o", scratch / f"{count}.csv", "--measure", "rhr", "-j", "1"]
+        with subprocess.Popen(words) as run:
+            while run.poll() is None:
+                peaks_kib |= _peaks_kib(run.pid)
+                time.sleep(0.1)
+        parent = peaks_kib.pop(run.pid) / 1024
+        worker = max(peaks_kib.values()) / 1024
+        print(f"{count:,} files: peak {parent:.1f} MiB in the command, {worker:.1f} in its worker")
+
+
+def _peaks_kib(pid: int) -> dict[int, int]:
+    try:
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        statuses = {int(p): Path(f"/proc/{p}/status").read_text() for p in (pid, *children)}
+    except OSError:  # It has just ended.
+        return {}
+    found = {p: re.search(r"VmHWM:\s*(\d+)", status) for p, status in statuses.items()}
+    return {p: int(match[1]) for p, match in found.items() if match}
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=("cores", "memory"))
+    parser.add_argument("clip", nargs="?", type=Path, help="default: a simulated 8 s at 480p")
+    parser.add_argument("--count", type=int, default=200)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        if arguments.what == "cores":
+            cores(Path(name), arguments.clip, arguments.count)
+        else:
+            memory(Path(name))

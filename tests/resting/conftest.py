@@ -1,0 +1,16 @@
+import time
+
+import pytest
+
+
+@pytest.fixture
+def computer_zone(monkeypatch):
+    """Sets the zone that this computer seems to be in."""
+
+    def move(name):
+        monkeypatch.setenv("TZ", name)
+        time.tzset()
+
+    yield move
+    monkeypatch.undo()
+    time.tzset()
