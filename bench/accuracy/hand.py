@@ -8,6 +8,7 @@ personal: simulated; the general model beside one fitted to each person. It need
 
 import argparse
 import csv
+import dataclasses
 import os
 from collections import Counter
 from pathlib import Path
@@ -27,6 +28,12 @@ from pyphrm.simulate.motion import motion_recording
 def estimate(result: HandHeartRate) -> float:
     """The reading, or where there is none, the median of all windows: a refusal hides no error."""
     return result.bpm or float(np.median([window.bpm or 0 for window in result.windows]))
+
+
+def by_means(result: HandHeartRate) -> HandHeartRate:
+    """The reading that the paper's mean interval would give."""
+    rates = [window.bpm for window in result.windows if window.valid]
+    return dataclasses.replace(result, bpm=float(np.median(rates))) if result.valid else result
 
 
 def score(label: str, results: list[HandHeartRate], true_bpm: Array | list[float]) -> None:
@@ -55,7 +62,12 @@ def chest(options: argparse.Namespace) -> None:
         ]
 
     for method in METHODS:
-        score(method, run(slice(None), method), list(rates.values()))
+        results = run(slice(None), method)
+        score(method, results, list(rates.values()))
+        if method == METHODS[0]:
+            score(
+                "  by the windows' mean rates", list(map(by_means, results)), list(rates.values())
+            )
     parts = [result for at in (0, 3000, 6000) for result in run(slice(at, at + 3000))]
     score("handrate, parts of 30 s", parts, 3 * list(rates.values()))
 

@@ -23,10 +23,19 @@ Scalogram::Scalogram(int samples, double fs)
   tabulate_filters(fs);
   const int period = std::max(2 * samples - 2, 1);
   for (int i = 0; i < size_; ++i) {
-    twiddles_.data()[2 * i] = static_cast<float>(std::cos(2 * M_PI * i / size_));
-    twiddles_.data()[2 * i + 1] = static_cast<float>(std::sin(2 * M_PI * i / size_));
     const int phase = std::abs(i - lead_) % period;
     mirror_[i] = phase < samples ? phase : period - phase;
+  }
+  float* twiddle = twiddles_.data();
+  for (int span = 8; span < size_; span *= 8) {
+    const int radix = std::min(size_ / span, 8);
+    for (int i = 0; i < span; ++i) {
+      for (int k = 1; k < radix; ++k) {
+        const double angle = 2 * M_PI * i * k / (span * radix);
+        *twiddle++ = static_cast<float>(std::cos(angle));
+        *twiddle++ = static_cast<float>(std::sin(angle));
+      }
+    }
   }
   // The butterfly's number with its digits reversed, in the radices of the later passes.
   for (int i = 0; i < size_ / 8; ++i) {

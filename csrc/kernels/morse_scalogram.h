@@ -18,7 +18,7 @@ struct MorseTables {
   int size;               // of the transform: a power of two, from kShortestTransform up
   int lead;               // padded samples before the signal
   const float* filters;   // [group of scales][size / 2 + 1][kScaleGroup], divided by `size`
-  const float* twiddles;  // cosine and sine of 2 pi k / size, for each k below `size`
+  const float* twiddles;  // for each later pass: [place in its span][radix - 1][cosine, sine]
   const int* bins;        // the lowest bin that each first butterfly takes: size / 8 of them
   const int* mirror;      // the sample that each place of the padded signal holds
 };

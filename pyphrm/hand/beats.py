@@ -69,11 +69,21 @@ def beats_in(window: Array, lag: int) -> Array:
     return places[window[places] > window.mean()]
 
 
-def rate_bpm(beats: Array, lag: int) -> float:
-    """From the mean of the intervals that neither skip a beat nor split one."""
-    intervals = np.diff(beats)
-    regular = intervals[abs(intervals / lag - 1) <= SETTINGS.regular_share]
-    return 60 * SETTINGS.rate_hz / float(regular.mean() if len(regular) else lag)
+def regular_intervals(beats: Array, lag: int) -> Array:
+    """Those that neither skip a beat nor split one; failing any, the period."""
+    intervals, (low, high) = np.diff(beats), SETTINGS.regular_periods
+    regular = intervals[(intervals >= low * lag) & (intervals <= high * lag)]
+    return regular if len(regular) else np.array([lag])
+
+
+def mean_bpm(intervals: Array) -> float:
+    return 60 * SETTINGS.rate_hz / float(intervals.mean())
+
+
+def typical_bpm(intervals: Array) -> float:
+    """From the middle fifth of the intervals: their median, but finer than one sample."""
+    outer = 2 * len(intervals) // 5
+    return mean_bpm(np.sort(intervals)[outer : len(intervals) - outer])
 
 
 def joined_s(beats_by_window: dict[int, Array]) -> tuple[float, ...]:

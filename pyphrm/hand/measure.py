@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ class _Estimate(NamedTuple):
     q_kurt: float
     clear: bool
     beats: Array = np.zeros(0, int)
+    intervals: Array = np.zeros(0, int)
 
 
 def hand_heart_rate(
@@ -49,8 +51,8 @@ def hand_heart_rate(
     Departures from the paper, with their reasons in docs/hand.md: a high-pass filter stands for the
     polynomial trend, which leaves breathing in; the denoiser is gentler, to keep weak beats; the
     scalogram adds up all three principal components, since tremor decides which comes first; the
-    decoder reads the encoder at every step; and the least spacing of beats follows the rhythm, so
-    that rates past 120 bpm can be read.
+    decoder reads the encoder at every step; the least spacing of beats follows the rhythm, so that
+    rates past 120 bpm can be read; and the reading is the median interval's rate, not the mean's.
 
     >>> from pyphrm.simulate.motion import motion_recording
     >>> recording = motion_recording(1, place="chest", bpm=72, snr_db=10)
@@ -85,8 +87,8 @@ def hand_heart_rate(
         valid=reason is None,
         reason=reason,
         warnings=announce(motion.warnings),
-        bpm=_median([e.bpm for e in valid.values()], 2),
-        confidence=_median([e.q_kurt for e in valid.values()], 3),
+        bpm=None if reason else round(_overall_bpm(list(valid.values())), 2),
+        confidence=None if reason else round(median(e.q_kurt for e in valid.values()), 3),
         method=method,
         beats_s=beats.joined_s({index: e.beats for index, e in valid.items()}),
         duration_s=motion.duration_s,
@@ -99,9 +101,10 @@ def hand_heart_rate(
 def _from_beats(probability: Array) -> _Estimate:
     lag, _ = beats.period(probability)
     found = beats.beats_in(probability, lag)
-    bpm = beats.rate_bpm(found, lag)
+    intervals = beats.regular_intervals(found, lag)
+    bpm = beats.mean_bpm(intervals)
     quality = gate.q_kurt(probability, bpm)
-    return _Estimate(bpm, quality, gate.is_clear(probability, quality), found)
+    return _Estimate(bpm, quality, gate.is_clear(probability, quality), found, intervals)
 
 
 def _from_baseline(baseline: Callable[[Array], float], own: Array, clean: Array) -> _Estimate:
@@ -121,5 +124,6 @@ def _window(index: int, estimate: _Estimate, reason: str | None) -> RateWindow:
     )
 
 
-def _median(values: list[float], digits: int) -> float | None:
-    return round(float(np.median(values)), digits) if values else None
+def _overall_bpm(valid: list[_Estimate]) -> float:
+    intervals = np.concatenate([e.intervals for e in valid])
+    return beats.typical_bpm(intervals) if len(intervals) else median(e.bpm for e in valid)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class HandHeartRate(Result):
     bpm: float | None
-    """The median of the valid windows."""
+    """From the median beat interval in the valid windows; for a baseline, their median rate."""
     confidence: float | None
     """Their median Q_Kurt: about 0.15 for noise, and 1 for a pure tone."""
     method: str

@@ -25,8 +25,8 @@ class Settings:
     window_step_samples: int = 100
     rates_bpm: tuple[float, float] = (36, 190)
     spacing_periods: float = 0.6
-    regular_share: float = 0.3
-    """An interval further than this from the period has lost a beat, or gained one."""
+    regular_periods: tuple[float, float] = (0.6, 1.6)
+    """Deep breaths move an interval by a third. Outside these, a beat was lost or gained."""
     baseline_spacing_s: float = 0.5
     baseline_band_hz: tuple[float, float] = (0.8, 2)
 

@@ -20,12 +20,12 @@ from pyphrm.train.hand.network import Network
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 0
-    rounds: int = 80
+    rounds: int = 48
     """Each round draws new slices and learns from them once."""
     batch_slices: int = 12
     learning_rate: float = 4e-3
     warming_rounds: float = 2
-    cooling_share: float = 0.5
+    cooling_share: float = 1 / 3
     """The learning rate rises, stays, and falls to zero over this last share of the rounds."""
     weight_decay: float = 0.03
     beat_weight: float = 0.75

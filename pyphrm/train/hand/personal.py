@@ -53,18 +53,19 @@ def align(motion: Motion, beats_s: Array, model: HandModel) -> Session:
         )
     clean = preprocess.clean(motion.axes)
     reach = LARGEST_LAG_S * SETTINGS.rate_hz
-    felt = beat_probability(clean, model)[first:last]
-    marked = examples.labels(beats_s + LARGEST_LAG_S, last + 2 * reach)[first:]
-    match = np.correlate(marked, felt - felt.mean(), "valid") / len(felt)
+    felt = beat_probability(clean, model)
+    # Every lag is scored on the same beats, or the one with most overlap would be favoured.
+    inner = beats_s[(beats_s > LARGEST_LAG_S) & (beats_s < motion.duration_s - LARGEST_LAG_S)]
+    marked = examples.labels(inner, len(felt))[reach:-reach]
+    match = np.correlate(felt - felt.mean(), marked, "valid")
     best = int(match.argmax())
-    # A beat sequence has about four independent values a second; ask for three standard errors.
-    by_chance = felt.std() * marked.std() / np.sqrt(4 * len(felt) / SETTINGS.rate_hz)
+    by_chance = felt.std() * SETTINGS.label_samples * np.sqrt(len(inner))  # one standard error
     if not match[best] > 3 * by_chance:
         raise InputError(
             f"the beats match nothing in the recording. Start both within {LARGEST_LAG_S} s of "
             "each other, and record for longer, with the hand at rest."
         )
-    lag = reach - best
+    lag = best - reach
     kept = slice(max(first + lag, 0), last + lag)
     labels = examples.labels(beats_s + lag / SETTINGS.rate_hz, clean.shape[1])
     return Session(clean[:, kept], labels[kept], lag / SETTINGS.rate_hz)
