@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import Place
@@ -46,11 +47,13 @@ class Columns:
         return texts
 
     def labels(self, name: str) -> list[str]:
-        """Numbers in one spelling, so that 3 and 3,0 are one group."""
+        """Each in one spelling, so that 3 and 3,0, or Dim and dim, are one group."""
         try:
             return ["" if math.isnan(v) else f"{v:.12g}" for v in self.table.numbers(name)]
         except InputError:
-            return self.table.texts(name)
+            first: dict[str, str] = {}
+            texts = self.table.texts(name)
+            return [first.setdefault(normalize("NFKC", text).casefold(), text) for text in texts]
 
     def numbers(self, *aliases: str, required: bool = False) -> list[float]:
         name = self.find(*aliases, required=required)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from pyphrm import _checks
 from pyphrm.errors import InputError
@@ -24,7 +25,7 @@ def read_manifest(path: Path, measurement: Measurement) -> DataSet:
     # A table that holds its own estimates needs no recordings.
     estimated = columns.table.find(*ESTIMATE)
     names = columns.recordings(required=not estimated)
-    people, places = columns.texts(*PARTICIPANT), columns.places()
+    people, places = [normalize("NFC", p) for p in columns.texts(*PARTICIPANT)], columns.places()
     loaders, options = _references(columns, measurement), _options(columns)
     for aliases in (ESTIMATE, ("valid", "accepted"), ("confidence",)):
         columns.find(*aliases)

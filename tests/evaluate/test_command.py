@@ -124,6 +124,12 @@ def test_daily_readings_are_tested_against_5_bpm_and_associated_with_traits(make
     assert found["association"]["terms"][1]["beta"] == pytest.approx(np.std(range(10)), abs=0.15)
 
 
+def test_two_spellings_of_a_label_are_one_group_and_one_participant(make, evaluated):
+    rows = [("Zo\u00eb", "Dim", 60, 61), ("Zoe\u0308", "dim", 60, 63)]
+    scores = evaluated(make.table("m.csv", "participant,light,bpm,estimate", rows))["scores"][0]
+    assert (list(scores["groups"]["light"]), scores["overall"]["participants"]) == (["Dim"], 1)
+
+
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
