@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyphrm._core import running_mean
 from pyphrm._typing import Array
-from pyphrm.hrv.mean_beat import FINE, TINY, Fit, around, fit_beats, slope_of, taper
+from pyphrm.hrv.mean_beat import FINE, TINY, Fit, fit_beats, mean_beat, slope_of, taper
 from pyphrm.hrv.settings import Settings
-from pyphrm.signal.filters import _fast_size, moving_average
+from pyphrm.signal.filters import _fast_size
 
 SLOWEST_HARMONIC = 0.55
 """Below it lie breathing and drift, and nothing of the beats."""
@@ -48,13 +49,13 @@ def align(pulse: Array, beats_s: Array, usable: Array, settings: Settings) -> Be
     found = beats_s * fs
     usable = usable & (found > period) & (found < FINE * len(pulse) - period)
     plain = spectrum.wave(spectrum.band)
-    expected = found + _steepest(usable @ around(plain, found, period))
+    expected = found + _steepest(mean_beat(plain, found, usable, period))
     rough = fit_beats(plain, expected, usable + 1e-9, period)
 
     trust = _trust(rough, usable)
     gain = spectrum.whitening(rough, expected, trust)
     wave = spectrum.wave(gain)
-    probe = _shift_probe(trust @ around(wave, expected, period), period)
+    probe = _shift_probe(mean_beat(wave, expected, trust, period), period)
     places = _best_matches(wave, probe, expected, round(settings.search_beats * period))
 
     fit = fit_beats(wave, places, trust, period)
@@ -102,15 +103,15 @@ class _Spectrum:
         Euler's constant is what that mean lacks of the arithmetic one, for noise.
         """
         logs = np.log(self._power(fit.residual, gain, places, trust))
-        return self._everywhere(np.exp(moving_average(logs, self._rate_bins | 1) + np.euler_gamma))
+        return self._everywhere(np.exp(running_mean(logs, self._rate_bins | 1) + np.euler_gamma))
 
     def whitening(self, fit: Fit, places: Array, trust: Array) -> Array:
         """The gain that makes the noise white, and drops harmonics that the mean beat lacks."""
         noise, width = self.noise(fit, self.band, places, trust), self._rate_bins | 1
-        beat = moving_average(self._power(fit.model, self.band, places, trust), width)
+        beat = running_mean(self._power(fit.model, self.band, places, trust), width)
         # The mean of K beats keeps 1 / K of the noise; a harmonic has to be thrice that.
         real = 1 - 3 * noise[self._heard] / (trust.sum() * np.maximum(beat, TINY))
-        real = self._everywhere(moving_average(np.maximum(real, 0.01), width))
+        real = self._everywhere(running_mean(np.maximum(real, 0.01), width))
         relative = np.maximum(noise / noise[self._rate_bins], 1 / WHITENING_RANGE)
         return self.band * np.sqrt(real / relative)
 
@@ -154,7 +155,7 @@ def _trust(fit: Fit, usable: Array) -> Array:
 def _steepest(mean: Array) -> int:
     """How far from its middle the mean beat is steepest. Which way is up does not matter."""
     reach = len(mean) // 4
-    steepness = moving_average(slope_of(mean) ** 2, len(mean) // 10 | 1)
+    steepness = running_mean(slope_of(mean) ** 2, len(mean) // 10 | 1)
     return int(np.argmax(steepness[len(mean) // 2 - reach :][: 2 * reach + 1])) - reach
 
 

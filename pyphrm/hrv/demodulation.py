@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pyphrm import kernels
+from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.settings import Settings
-from pyphrm.signal.filters import moving_average
 from pyphrm.signal.spectrum import power_spectrum
 
 CONTEXT = 512
@@ -42,7 +41,7 @@ def epochs(pulse: Array, settings: Settings) -> Array:
     hop = round(settings.hop_s * settings.fs)
     padded = np.zeros(len(pulse) + CONTEXT + hop, np.float32)
     padded[CONTEXT // 2 :][: len(pulse)] = pulse
-    return sliding_window_view(padded, CONTEXT)[::hop]
+    return padded[np.arange(0, len(pulse) + hop + 1, hop)[:, None] + np.arange(CONTEXT)]
 
 
 def epoch_spectra(stretches: Array, settings: Settings) -> tuple[Array, Array]:
@@ -58,7 +57,7 @@ def average_rate(hz: Array, power: Array, settings: Settings) -> Array:
     """
     heard = power[:, : np.searchsorted(hz, 3.2 * settings.highest_hz)]
     heard = heard / (heard[:, np.searchsorted(hz, settings.lowest_hz) :].sum(1)[:, None] + 1e-30)
-    height = np.sqrt(abs(moving_average(heard.T, round(settings.average_s / settings.hop_s) | 1)))
+    height = np.sqrt(abs(running_mean(heard.T, round(settings.average_s / settings.hop_s) | 1)))
     aside = round(settings.narrowest_half_band_hz / hz[1])
     peaks = np.zeros_like(height)
     peaks[aside:-aside] = height[aside:-aside] - (height[: -2 * aside] + height[2 * aside :]) / 2
@@ -104,7 +103,10 @@ def low_pass_taps(cutoff_hz: Array | float, settings: Settings) -> Array:
     """A Hamming-windowed FIR filter from its middle tap on."""
     lags = np.arange(settings.filter_order // 2 + 1, dtype=np.float32)
     width = np.asarray(2 * cutoff_hz / settings.fs, np.float32)[..., None]
-    return width * np.sinc(width * lags) * (0.54 + 0.46 * np.cos(np.pi * lags / lags[-1]))
+    lags[0] = 1e-6  # in place of sinc's limit
+    return np.sin(np.pi * width * lags) * (
+        (0.54 + 0.46 * np.cos(np.pi * lags / lags[-1])) / (np.pi * lags)
+    )
 
 
 def convolved(stretches: Array, taps: Array) -> Array:
@@ -138,11 +140,12 @@ def beat_times(frequency_hz: Array, fundamental: Array, fs: float) -> Array:
     cycles = np.cumsum(frequency_hz) / fs
     period = round(len(cycles) / cycles[-1])
     angle = (2 * np.pi * (cycles % 1)).astype(np.float32)
-    against = fundamental * np.array([np.cos(angle), -np.sin(angle)])
-    real, imaginary = moving_average(moving_average(against, 2 * period), period)
+    against = np.array([np.cos(angle), -np.sin(angle)]) * fundamental
+    real, imaginary = running_mean(running_mean(against, 2 * period), period)
     drift = np.arctan2(imaginary, real) / (2 * np.pi)
     drift[1:] -= np.cumsum(np.rint(np.diff(drift)))
-    return whole_cycles(cycles + drift, fs)
+    # A drift as large as the count itself follows a hum outside the band, not a pulse.
+    return whole_cycles(cycles + drift * (abs(drift[-1]) < cycles[-1] / 3), fs)
 
 
 def whole_cycles(cycles: Array, fs: float) -> Array:

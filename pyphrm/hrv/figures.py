@@ -1,5 +1,7 @@
 """The figures of a series of intervals in ms. One that was left out is NaN, and ends its run."""
 
+import math
+
 import numpy as np
 
 from pyphrm._typing import Array
@@ -14,13 +16,13 @@ SEGMENT_BEATS = 512
 
 def changes_ms(lengths_ms: Array) -> Array:
     """From each interval to the next, never across a gap."""
-    changes = np.diff(lengths_ms)
+    changes = lengths_ms[1:] - lengths_ms[:-1]
     return changes[np.isfinite(changes)]
 
 
 def rmssd_ms(lengths_ms: Array) -> float | None:
     changes = changes_ms(lengths_ms)
-    return round(float(np.sqrt(np.mean(changes**2))), 2) if len(changes) else None
+    return round(math.sqrt(changes @ changes / len(changes)), 2) if len(changes) else None
 
 
 def pnn50_percent(lengths_ms: Array) -> float:
@@ -29,7 +31,10 @@ def pnn50_percent(lengths_ms: Array) -> float:
 
 def sdnn_ms(lengths_ms: Array) -> float | None:
     kept = lengths_ms[np.isfinite(lengths_ms)]
-    return round(float(kept.std(ddof=1)), 2) if len(kept) > 1 else None
+    if len(kept) < 2:
+        return None
+    swings = kept - kept.sum() / len(kept)
+    return round(math.sqrt(swings @ swings / (len(kept) - 1)), 2)
 
 
 def band_powers_ms2(lengths_ms: Array, settings: Settings) -> tuple[float | None, float | None]:

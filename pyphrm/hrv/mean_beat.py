@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyphrm import _core
+from pyphrm._core import running_mean
 from pyphrm._typing import Array
-from pyphrm.signal.filters import moving_average
 
 FINE = 2
 SIZE_BEATS = 7
@@ -32,11 +33,9 @@ class Fit(NamedTuple):
     """From 0, where every beat has one shape, to 1, where each is stretched to its interval."""
 
 
-def around(wave: Array, places: Array, period: float) -> Array:
-    """A row for each place: the wave within a period of it."""
-    whole, reach = np.floor(places), round(period)
-    rows = wave.take(whole.astype(int)[:, None] + np.arange(-reach, reach + 2), mode="wrap")
-    return rows[:, :-1] + (places - whole)[:, None] * (rows[:, 1:] - rows[:, :-1])
+def mean_beat(wave: Array, places: Array, trust: Array, period: float) -> Array:
+    """The weighted mean of the wave within a period of each place."""
+    return _core.mean_beat(wave, places, trust, round(period))
 
 
 def slope_of(mean: Array) -> Array:
@@ -44,43 +43,19 @@ def slope_of(mean: Array) -> Array:
 
 
 def taper(period: float) -> Array:
-    """Weights for a row of `around`, which fall to one half half a period from its middle."""
+    """Weights for a mean beat, which fall to one half half a period from its middle."""
     away = abs(np.arange(-round(period), round(period) + 1)) / period
     return np.cos(np.pi / 2 * np.minimum(np.maximum(2 * away - 0.5, 0), 1)) ** 2
 
 
-def _at(mean: Array, lags: Array) -> Array:
-    """`np.interp`, without its search."""
-    places = (lags + len(mean) // 2).clip(0, len(mean) - 1.001)
-    whole = places.astype(np.intp)
-    return mean.take(whole) + (places - whole) * (mean[1:] - mean[:-1]).take(whole)
-
-
 def fit_beats(wave: Array, places: Array, trust: Array, period: float) -> Fit:
-    rows = around(wave, places, period)
-    mean = trust @ rows / trust.sum()
+    """The loops are in csrc/core/mean_beat.cpp."""
+    mean = mean_beat(wave, places, trust, period)
     middle = mean * taper(period)
-    sizes = rows @ middle / (mean @ middle + TINY)
-    usual = np.divide(*moving_average(np.array([sizes * trust, trust]), SIZE_BEATS))
-
-    at = np.arange(0, len(wave), FINE)
-    count = np.interp(at, places, np.arange(len(places)))
-    last = np.minimum(count.astype(int), len(places) - 2)
-    part = count - last
-    fade = part * part * (3 - 2 * part)
-    leaving, coming = (1 - fade) * usual[last], fade * usual[last + 1]
-
-    # A sharp pulse keeps its shape whatever the interval; a smoothed one stretches to fill it.
-    lags = [at - places[last], at - places[last + 1], part * period, (part - 1) * period]
-    copies = _at(mean, np.array(lags, np.float32))
-    rigid = leaving * copies[0] + coming * copies[1]
-    stretch = leaving * copies[2] + coming * copies[3] - rigid
-    trusted = stretch * np.minimum(trust[last], trust[last + 1])
-    share = trusted @ (wave[::FINE] - rigid) / (trusted @ stretch + TINY)
-    share = min(max(share, 0), 1)
-    model = rigid + share * stretch
-
-    residual = wave[::FINE] - model
-    nearest = (count + 0.5).astype(int)
-    misfit = np.bincount(nearest, residual**2, len(places)) / (period / FINE)
-    return Fit(mean, sizes, np.maximum(usual, 0.05), model, residual, misfit + TINY, share)
+    sizes = _core.weigh_beats(wave, places, middle / (mean @ middle + TINY))
+    usual = running_mean(sizes * trust, SIZE_BEATS) / running_mean(trust, SIZE_BEATS)
+    model, residual, misfit, stretch = _core.lay_copies(
+        wave, places, trust, mean, usual, period, FINE
+    )
+    misfit = misfit * (FINE / period) + TINY
+    return Fit(mean, sizes, np.maximum(usual, 0.05), model, residual, misfit, stretch)

@@ -1,12 +1,13 @@
 """Any pulse wave at the method's rate, with the stretches that cannot be used and why."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
+from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.settings import Settings
-from pyphrm.signal.filters import band_pass, moving_average
 from pyphrm.signal.resample import resample_evenly
 
 MISSING = "samples missing: record without gaps or NaNs"
@@ -14,7 +15,8 @@ FLAT = "flat signal: check that the sensor is on the skin"
 CLIPPED = "clipped signal: lower the sensor's gain"
 WEAK = "weak pulse: beats cannot be timed in this noise; keep still, and check the sensor"
 
-BAND_HZ = (0.3, 14.0)
+DRIFT_S = 1.5
+"""A mean over this long, taken twice, holds the drift and under 5% of any pulse."""
 BURST = 2.0
 """In usual peaks: above any beat, and still plain to see as a disturbance."""
 
@@ -29,7 +31,7 @@ class Pulse(NamedTuple):
 
     @property
     def usable(self) -> Array:
-        return ~np.any(list(self.faults.values()), axis=0)
+        return ~functools.reduce(np.logical_or, self.faults.values())
 
 
 def on_grid(values: Array, times_s: Array, count: int, settings: Settings) -> tuple[Array, Array]:
@@ -66,12 +68,12 @@ def sensor_pulse(values: Array, times_s: Array, duration_s: float, settings: Set
         if marked.sum() < seconds * settings.least_fs / 4:
             return np.zeros(count)
         counts = np.array([np.bincount(cells, weights, count) for weights in (marked, None)])
-        some, every = moving_average(counts, round(seconds * settings.fs) | 1)
-        return some / np.maximum(every, 1e-9)
+        some, every = running_mean(counts, round(seconds * settings.fs) | 1)
+        return some / np.maximum(every, 1e-6)
 
     flat = share(np.append(values[1:] == values[:-1], False), settings.flat_s) > 1 - 1e-9
     if flat.any():
-        flat = moving_average(flat, round(settings.flat_s * settings.fs) | 1) > 0
+        flat = running_mean(flat, round(settings.flat_s * settings.fs) | 1) > 0
     at_rail = ((values == values.max()) | (values == values.min())) & ~flat[cells]
     clipped = share(at_rail, settings.epoch_s) > settings.most_clipped_share
     return cleaned(wave, {MISSING: missing, FLAT: flat, CLIPPED: clipped}, WEAK, settings)
@@ -85,7 +87,9 @@ def cleaned(wave: Array, faults: dict[str, Array], weak: str, settings: Settings
     usable = Pulse(wave, faults, weak).usable
     if not usable.all():
         wave = np.cumsum(np.diff(wave, prepend=wave[0]) * usable)
-    wave = band_pass(wave, settings.fs, *BAND_HZ, order=2)
+    length = round(DRIFT_S * settings.fs) | 1
+    wave = wave - wave[0]
+    wave -= running_mean(running_mean(wave, length), length)
     second = round(settings.fs)
     sizes = np.maximum.reduceat(abs(wave), np.arange(0, len(wave), second))
     ranked = np.sort(sizes[usable[::second]] if usable[::second].any() else sizes)

@@ -50,7 +50,7 @@ def read_out(
 
 def _refusal(pulse: Pulse, lengths_ms: Array, samples: slice, settings: Settings) -> str | None:
     """Only intervals that follow another count, since only they give an RMSSD."""
-    followers_s = np.nansum(lengths_ms[1:][np.isfinite(lengths_ms[:-1])]) / 1000
+    followers_s = lengths_ms[1:][np.isfinite(lengths_ms[1:] + lengths_ms[:-1])].sum() / 1000
     unexplained = np.ones(len(pulse.wave[samples]), bool)
     counts = {}
     for reason, spoiled in pulse.faults.items():

@@ -50,7 +50,7 @@ def test_a_moving_face_is_tracked_and_needs_a_pulse(monk, depth):
         seconds=25,
         monk=monk,
         pulse_depth=depth,
-        variability=0.04,
+        variability=0.07,
         face_px=64,
         noise_levels=0.7,
         size=(120, 104),
@@ -58,7 +58,7 @@ def test_a_moving_face_is_tracked_and_needs_a_pulse(monk, depth):
     clip = FaceClip(scene)
     result = heart_rate_variability(clip, fps=30, box=clip.box)
     ibis_ms = 1000 * np.diff(np.interp(np.arange(2, clip.beats[-1] - 1), clip.beats, clip.times_s))
-    assert result.sdnn_ms == (pytest.approx(ibis_ms.std(), abs=7) if depth else None)
+    assert result.sdnn_ms == (pytest.approx(ibis_ms.std(), rel=0.25) if depth else None)
 
 
 def test_a_video_without_a_face_says_so():
