@@ -23,7 +23,7 @@ def copies(source: Path, folder: Path, count: int) -> Path:
     return folder
 
 
-def cores(scratch: Path, clip: Path | None, count: int) -> None:
+def cores(scratch: Path, clip: Path | None, count: int, only: int | None) -> None:
     if clip is None:
         from pyphrm.simulate.codec import Codec, write_video
         from pyphrm.simulate.face import FaceClip, Scene
@@ -31,18 +31,24 @@ def cores(scratch: Path, clip: Path | None, count: int) -> None:
         scene, clip = Scene(seconds=8.2, size=(480, 640), face_px=200), scratch / "clip.mp4"
         write_video(clip, FaceClip(scene), scene.fps, Codec(options={"crf": "21"}))
     folder, seconds = copies(clip, scratch / "clips", count), {}
-    for jobs in (1, 2):
+    for jobs in (only,) if only else (1, 2):
         allowed = sorted(os.sched_getaffinity(0))[:jobs]
         start_s = time.perf_counter()
-        subprocess.run(
-            [*BATCH, folder, "-o", scratch / f"{jobs}.csv"],
-            check=True,
+        with subprocess.Popen(
+            [*BATCH, folder, "--json"],
+            stdout=subprocess.PIPE,
             preexec_fn=lambda allowed=allowed: os.sched_setaffinity(0, allowed),
-        )
+        ) as run:
+            rows_s = [time.perf_counter() for _ in run.stdout]
+        assert run.returncode == 0
         seconds[jobs] = time.perf_counter() - start_s
-    print(f"{count} clips: {seconds[1]:.2f} s on one core, {seconds[2]:.2f} s on two")
-    print(f"two cores are {seconds[1] / seconds[2]:.2f}× one, start-up included")
-    print(f"a million such clips: {seconds[1] / count * 1e6 / 3600:.0f} core-hours")
+        each_s = (rows_s[-1] - rows_s[jobs - 1]) / (count - jobs)
+        print(
+            f"{jobs} core(s): {count} clips in {seconds[jobs]:.2f} s; after start-up, "
+            f"{each_s:.3f} s a clip, or {each_s * jobs * 1e6 / 3600:.0f} core-hours a million"
+        )
+    if not only:
+        print(f"two cores are {seconds[1] / seconds[2]:.2f}× one, start-up included")
 
 
 def memory(scratch: Path) -> None:
@@ -76,9 +82,10 @@ if __name__ == "__main__":
     parser.add_argument("what", choices=("cores", "memory"))
     parser.add_argument("clip", nargs="?", type=Path, help="default: a simulated 8 s at 480p")
     parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--only", type=int, choices=(1, 2), help="time just this many cores")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         if arguments.what == "cores":
-            cores(Path(name), arguments.clip, arguments.count)
+            cores(Path(name), arguments.clip, arguments.count, arguments.only)
         else:
             memory(Path(name))

@@ -29,7 +29,9 @@ class Measurement:
 MEASUREMENTS = {
     "hr": Measurement("heart_rate", ("bpm", "confidence"), VIDEOS),
     "hrv": Measurement(
-        "heart_rate_variability", ("bpm", "sdnn_ms", "rmssd_ms"), (*VIDEOS, *TABLES)
+        "heart_rate_variability",
+        ("bpm", "sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_ms2", "hf_ms2", "lf_hf"),
+        (*VIDEOS, *TABLES),
     ),
     "rr": Measurement("respiratory_rate", ("brpm", "confidence"), VIDEOS),
     "finger": Measurement("fingertip_heart_rate", ("bpm", "confidence"), (*VIDEOS, *TABLES)),

@@ -68,8 +68,12 @@ def parse_numbers(cells: Array, usual_mark: str | None) -> Array:
 
 
 def _parse(cells: Array, usual_mark: str | None) -> Array:
+    mark = decimal_mark(cells[:: len(cells) // 200 + 1])
+    # Python reads 1_2 as 12.
+    if (mark or usual_mark) != "," and (np.strings.find(cells, "_") < 0).all():
+        with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+            return cells.astype(float)
     words = cells.tolist()
-    mark = decimal_mark(words[:: len(words) // 200 + 1])
     joined = "\n".join(words)
     if "_" not in joined and ((mark or usual_mark) != "," or "." not in joined):
         with contextlib.suppress(ValueError):

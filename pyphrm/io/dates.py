@@ -148,14 +148,18 @@ def _month(name: str) -> int | None:
 def _by_shape(cells: Array) -> Iterator[tuple[Array, str, Array]]:
     """(row numbers, shape, code points) for each group of cells that differ only in digits."""
     for start in range(0, len(cells), _CHUNK):
-        words = cells[start : start + _CHUNK].tolist()
-        width = min(max(max(map(len, words)), 1), _LONGEST + 1)
-        characters = np.array(words, f"U{width}").view(np.uint32).reshape(-1, width)
-        shapes = np.where(characters - np.uint32(48) < 10, np.uint32(48), characters)
+        words = cells[start : start + _CHUNK]
+        width = min(max(int(np.strings.str_len(words).max()), 1), _LONGEST + 1)
+        try:
+            characters = words.astype(f"S{width}").view(np.uint8).reshape(-1, width)
+        except UnicodeEncodeError:
+            characters = words.astype(f"U{width}").view(np.uint32).reshape(-1, width)
+        digits = characters - np.uint8(48)  # Being unsigned, what is below "0" comes out large.
+        shapes = characters - digits * (digits < 10)
         if (shapes == shapes[0]).all():
             yield np.arange(start, start + len(words)), words[0].translate(_TO_SHAPE), characters
             continue
-        keys = shapes.view(f"V{4 * width}").ravel().tolist()
+        keys = shapes.view(f"V{shapes.itemsize * width}").ravel().tolist()
         first_seen: dict[bytes, int] = {}
         groups = np.fromiter(map(first_seen.setdefault, keys, range(len(keys))), int, len(keys))
         order = np.argsort(groups, kind="stable")

@@ -182,6 +182,9 @@ class ReadingSources:
         name = table.find("valid")
         if name is None:
             return np.ones(len(table), bool)
+        valid = table.equals(name, "true")
+        if (valid | table.equals(name, "false")).all():  # as pyphrm writes it
+            return valid
         cells = table.texts(name)
         verdicts = {cell: cell.lower() in _TRUE for cell in dict.fromkeys(cells)}
         for cell in verdicts:
@@ -209,7 +212,7 @@ class ReadingSources:
             return np.ones(len(table), bool)
         if self._subject not in people:
             self.warnings.append(f"{table.label} has no {name} {self._subject!r}, only {listed}.")
-        return np.array(cells, TEXT) == self._subject
+        return table.equals(name, self._subject)
 
 
 def source_paths(source: Any) -> Sequence[str | os.PathLike[str]]:

@@ -6,10 +6,12 @@ What a file leaves ambiguous is an `InputError` that names the line, the value a
 import contextlib
 import copy
 import csv
+import dataclasses
+import functools
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -18,7 +20,8 @@ from pyphrm.errors import InputError
 from pyphrm.io import dates
 from pyphrm.io.cells import BLANKS, TEXT, BadCell, decimal_marks, parse_numbers
 from pyphrm.io.dates import DAY_S, Stamps
-from pyphrm.io.layout import COMMENT, ONE_COLUMN, Layout, find_layout, split
+from pyphrm.io.grid import Grid
+from pyphrm.io.layout import COMMENT, ONE_COLUMN, SPACES, Layout, find_layout, split
 from pyphrm.io.text import read_text, zip_members
 
 __all__ = ["Stamps", "Table", "read_table", "zip_members"]
@@ -26,6 +29,7 @@ __all__ = ["Stamps", "Table", "read_table", "zip_members"]
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 200_000
 
+_GRID_CHARACTERS = 1 << 16
 _BLOCK_CHARACTERS = 1 << 20
 _BLOCK_ROWS = 500  # Few enough lists at a time never to wake the garbage collector.
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -47,17 +51,19 @@ class Table:
     `label` is what messages call the file, and `lines` holds each row's line number.
     """
 
-    def __init__(self, label: str, layout: Layout, cells: Array, lines: Array) -> None:
+    def __init__(
+        self, label: str, layout: Layout, cut: Callable[[int], Array], lines: Array
+    ) -> None:
         self.label, self.lines, self._layout = label, lines, layout
         self.has_header = layout.header is not None
-        given = layout.header or [""] * cells.shape[1]
+        given = layout.header or [""] * layout.width
         self._columns: dict[str, int] = {}
-        for index, name in enumerate(given[: cells.shape[1]]):
+        for index, name in enumerate(given[: layout.width]):
             name = name or f"column {index + 1}"
             self._columns[f"{name} ({index + 1})" if name in self._columns else name] = index
         self.names = tuple(self._columns)
-        self._cells = cells
-        self._rows: Array | slice = slice(None)
+        self._cut = cut
+        self._kept: Array | None = None
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Array], label: str) -> "Table":
@@ -66,7 +72,7 @@ class Table:
         if len(lengths) != 1:
             raise InputError(f"{label} needs columns of one length, not of {sorted(lengths)}.")
         layout = Layout(",", list(columns), len(columns), 0, ".")
-        return cls(label, layout, np.stack(list(columns.values()), 1), np.arange(lengths.pop()) + 1)
+        return cls(label, layout, list(columns.values()).__getitem__, np.arange(lengths.pop()) + 1)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -77,7 +83,7 @@ class Table:
             return self
         chosen = copy.copy(self)
         chosen.lines = self.lines[keep]
-        chosen._rows = np.arange(len(self._cells))[self._rows][keep]
+        chosen._kept = np.flatnonzero(keep) if self._kept is None else self._kept[keep]
         return chosen
 
     def find(self, *aliases: str) -> str | None:
@@ -94,6 +100,9 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         return self._column(name).tolist()
+
+    def equals(self, name: str, text: str) -> Array:
+        return self._column(name) == text
 
     def numbers(self, name: str) -> Array:
         """float64, with NaN for a blank."""
@@ -179,14 +188,13 @@ class Table:
         return None
 
     def _first_cells(self, name: str) -> list[str]:
-        if isinstance(self._rows, slice):
-            cells: Iterable[str] = self._column(name)
-        else:
-            cells = (self._cells[row, self._index(name)] for row in self._rows)
+        column = self._cut(self._index(name))
+        cells = column if self._kept is None else map(column.__getitem__, self._kept)
         return list(itertools.islice((c for c in cells if c.lower() not in BLANKS), 25))
 
     def _column(self, name: str) -> Array:
-        return self._cells[:, self._index(name)][self._rows]
+        column = self._cut(self._index(name))
+        return column if self._kept is None else column[self._kept]
 
     def _index(self, name: str) -> int:
         if name not in self._columns:
@@ -219,10 +227,29 @@ def parse_table(text: str, label: str) -> Table:
         raise InputError(f"{label} has over {MAX_COLUMNS:,} columns. Write one row a sample.")
     if layout.width * (text.count("\n") - layout.skipped_lines) > MAX_CELLS:
         raise InputError(f"{label} has over {MAX_CELLS:,} cells. Split it.")
+    if len(text) > _GRID_CHARACTERS and (table := _from_grid(text, layout, label)):
+        return table
     cells, lines = _read_cells(text, layout, label)
     if layout.header is None and len(cells) == 1 and layout.width > 8:
         cells, lines = cells.T, lines.repeat(layout.width)
-    return Table(label, layout, cells, lines)
+    layout = dataclasses.replace(layout, width=cells.shape[1])
+    return Table(label, layout, cells.T.__getitem__, lines)
+
+
+def _from_grid(text: str, layout: Layout, label: str) -> Table | None:
+    """The same table as `_read_cells` gives, several times sooner; None if it is not regular."""
+    if layout.separator == SPACES or not 0 < layout.width <= 100:
+        return None
+    body = text.split("\n", layout.skipped_lines)[-1].rstrip("\n")
+    if text.count("\n") < layout.skipped_lines or not (
+        grid := Grid.of(body, layout.separator, layout.width)
+    ):
+        return None
+    cut = functools.cache(grid.column)
+    firsts = cut(0)
+    if len(firsts) < 2 or (firsts == "").any() or (firsts == (layout.header or [""])[0]).any():
+        return None
+    return Table(label, layout, cut, np.arange(len(firsts)) + layout.skipped_lines + 1)
 
 
 def _key(name: str) -> str:

@@ -223,3 +223,30 @@ def test_damaged_tables_raise_only_pyphrms_errors(read):
         except pyphrm.Error:
             pass
     assert read_whole > rounds / 10
+
+
+def test_the_shortcut_for_large_tables_changes_nothing(read, monkeypatch):
+    def outcome(content, threshold):
+        monkeypatch.setattr(table_module, "_GRID_CHARACTERS", threshold)
+        try:
+            table = read(content)
+        except pyphrm.Error as error:
+            return str(error)
+        return table.lines.tolist(), {name: table.texts(name) for name in table.names}
+
+    def counted(*arguments):
+        shortcuts.append(from_grid(*arguments))
+        return shortcuts[-1]
+
+    shortcuts, from_grid = [], table_module._from_grid
+    monkeypatch.setattr(table_module, "_from_grid", counted)
+    rng = random.Random(0)
+    odd = ["", " 2 ", '"a,b"', '"a""b"', '""', '"', 'a"b', ' "c"', "é", "# x", "a", "\t", "x" * 300]
+    odd += ['"a\nb"', "\n", "1,2", "// x", "\xa0", "sep=", '"1"2']
+    for _ in range(400):
+        width = rng.randint(1, 3)
+        cells = [rng.choice(odd) if rng.random() < 0.12 else "1.5" for _ in range(4 * width)]
+        rows = ["abc"[:width], *(cells[i : i + width] for i in range(0, len(cells), width))]
+        content = "\n".join(map(",".join, rows)) + rng.choice(["", "\n", "\n\n"])
+        assert outcome(content, 0) == outcome(content, 10**6), content
+    assert sum(map(bool, shortcuts)) > 100
