@@ -7,7 +7,9 @@ from pyphrm.errors import Error, InputWarning
 
 if TYPE_CHECKING:
     from pyphrm import kernels, reference
+    from pyphrm._paths import get_include, get_library
     from pyphrm.breathing.measure import respiratory_rate
+    from pyphrm.checking import check
     from pyphrm.face.measure import heart_rate
     from pyphrm.fingertip.measure import fingertip_heart_rate
     from pyphrm.hand.measure import hand_heart_rate
@@ -20,7 +22,10 @@ __all__ = [
     "Error",
     "InputWarning",
     "Monitor",
+    "check",
     "fingertip_heart_rate",
+    "get_include",
+    "get_library",
     "hand_heart_rate",
     "heart_rate",
     "heart_rate_variability",
@@ -40,6 +45,9 @@ __getattr__, __dir__ = _lazy.exports(
         "hand_heart_rate": "hand.measure",
         "resting_heart_rate": "resting.measure",
         "Monitor": "monitor",
+        "check": "checking",
+        "get_include": "_paths",
+        "get_library": "_paths",
         "kernels": "kernels",
         "reference": "reference",
     },

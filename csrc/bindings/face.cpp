@@ -23,6 +23,12 @@ bool follow(Tracker& tracker, const HeldImage& held, double elapsed_s) {
   return tracker.follow(held.image, elapsed_s);
 }
 
+void follow_near(Tracker& tracker, const HeldImage& held, double elapsed_s, const Corners& anchor) {
+  const Box box = box_of(anchor);
+  py::gil_scoped_release release;
+  tracker.follow_near(held.image, elapsed_s, box);
+}
+
 float likeness(Tracker& tracker, const HeldImage& held, const Corners& face) {
   return tracker.likeness(held.image, box_of(face));
 }
@@ -55,10 +61,12 @@ py::tuple read(WindowReader& reader, const Dense<float>& waves, const Dense<floa
 }
 
 const Registration registration([](py::module_& module) {
+  module.attr("VERDICTS") = std::vector<std::string>(kVerdictTexts, kVerdictTexts + kVerdicts);
   py::class_<Tracker>(module, "Tracker")
       .def(py::init())
       .def("start", &start)
       .def("follow", &follow)
+      .def("follow_near", &follow_near)
       .def("likeness", &likeness)
       .def_property_readonly("face", [](const Tracker& self) { return corners_of(self.face()); })
       .def_property_readonly("crop", [](const Tracker& self) { return corners_of(self.crop()); })

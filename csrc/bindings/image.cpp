@@ -19,7 +19,7 @@ HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb) {
     channels += image.planes[image.plane_count++].channels;
   }
   require(channels == 1 || channels == 3, "wrong number of channels");
-  std::memcpy(image.to_rgb, to_rgb.data(), sizeof image.to_rgb);
+  std::memcpy(&image.to_rgb, to_rgb.data(), sizeof image.to_rgb);
   return held;
 }
 
@@ -42,7 +42,13 @@ Dense<float> resize(const HeldImage& held, const Corners& corners, int height, i
   return out;
 }
 
+Dense<float> matrix_of(int colour_space, bool full_range, int bits) {
+  require(bits >= 8 && bits <= 16, "wrong depth");
+  return Dense<float>({3, 4}, yuv_to_rgb(colour_space, full_range, bits).rows[0]);
+}
+
 const Registration registration([](py::module_& module) {
+  module.def("yuv_to_rgb", &matrix_of);
   py::class_<HeldImage>(module, "Image")
       .def(py::init(&make))
       .def_property_readonly("height", [](const HeldImage& held) { return held.image.height(); })

@@ -41,7 +41,8 @@ void run_block(const Dense<float>& x, const BlockWeights& weights, Dense<float> 
   require_shape(out, {x.shape(0), layer.out_height, layer.out_width, layer.filters});
   float* to = out.mutable_data();
   py::gil_scoped_release release;
-  block.run(x.data(), x.shape(0), to);
+  ShiftBlock::Workspace workspace(block);
+  block.run(x.data(), x.shape(0), to, workspace);
 }
 
 PackedEnsemble pack(const std::vector<MemberWeights>& members) {

@@ -5,8 +5,6 @@
 
 namespace pyphrm {
 
-constexpr py::ssize_t kLongestSide = 1 << 16;
-
 // The (height, width, channels) axes of `array` that start at `axis`, as they lie in memory.
 inline Plane plane_of(const py::array& array, int axis) {
   require(array.ndim() == axis + 3, "wrong number of axes");
@@ -24,12 +22,6 @@ inline Plane plane_of(const py::array& array, int axis) {
   }
   const Sample sample = bytes ? Sample::kUint8 : floats ? Sample::kFloat32 : Sample::kUint16;
   return {array.data(), sample, sizes[0], sizes[1], sizes[2], {strides[0], strides[1], strides[2]}};
-}
-
-inline bool is_usable(const Box& box) {
-  constexpr double kFar = 1e9;
-  return box.x > -kFar && box.x < kFar && box.y > -kFar && box.y < kFar && box.width > 0 &&
-         box.width < kFar && box.height > 0 && box.height < kFar;
 }
 
 }  // namespace pyphrm

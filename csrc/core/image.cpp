@@ -1,5 +1,6 @@
 #include "core/image.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace pyphrm {
@@ -18,7 +19,40 @@ void resize_plane(const Image& image, const Plane& plane, const Box& box, const 
               scratch.reserve(area_resize_scratch(plane)));
 }
 
+// The shares of red and of blue in luma.
+std::pair<double, double> luma_shares(int colour_space) {
+  switch (colour_space) {
+    case 1:
+      return {0.2126, 0.0722};
+    case 4:
+      return {0.30, 0.11};
+    case 7:
+      return {0.212, 0.087};
+    case 9:
+    case 10:
+      return {0.2627, 0.0593};
+    default:
+      return {0.299, 0.114};
+  }
+}
+
 }  // namespace
+
+ColourMatrix yuv_to_rgb(int colour_space, bool full_range, int bits) {
+  const auto [red, blue] = luma_shares(colour_space);
+  const double green = 1 - red - blue, unit = 1 << (bits - 8), top = (1 << bits) - 1;
+  const double luma = 255 / (full_range ? top : 219 * unit),
+               chroma = 255 / (full_range ? top : 224 * unit);
+  const double of_u[] = {0, -2 * blue * (1 - blue) / green, 2 * (1 - blue)};
+  const double of_v[] = {2 * (1 - red), -2 * red * (1 - red) / green, 0};
+  ColourMatrix matrix;
+  for (int k = 0; k < 3; ++k) {
+    const double black = unit * ((full_range ? 0 : 16) * luma + 128 * chroma * (of_u[k] + of_v[k]));
+    const double row[] = {luma, chroma * of_u[k], chroma * of_v[k], -black};
+    std::copy_n(row, 4, matrix.rows[k]);
+  }
+  return matrix;
+}
 
 Image Image::turned(int quarter_turns) const {
   Image image = *this;
@@ -41,11 +75,11 @@ void Image::resize(const Box& box, int height, int width, float* out, Buffer& sc
     channels += planes[i].channels;
   }
   const int second = channels == 3, third = 2 * second;
-  const Image self = *this;  // a copy cannot alias `out`
+  const ColourMatrix matrix = to_rgb;  // a copy cannot alias `out`
   for (float* pixel = out; pixel < out + std::ptrdiff_t{3} * height * width; pixel += 3) {
     const float a = pixel[0], b = pixel[second], c = pixel[third];
     for (int k = 0; k < 3; ++k) {
-      const float* row = self.to_rgb[k];
+      const float* row = matrix.rows[k];
       pixel[k] = row[0] * a + row[1] * b + row[2] * c + row[3];
     }
   }

@@ -6,12 +6,19 @@
 
 namespace pyphrm {
 
+// From three channels and a constant 1 to red, green and blue, 0 to 255.
+struct ColourMatrix {
+  float rows[3][4];
+};
+
+// `colour_space` is a matrix's number in ITU-T H.273. An unknown one is BT.601, as in FFmpeg.
+ColourMatrix yuv_to_rgb(int colour_space, bool full_range, int bits);
+
 struct Image {
   // Three channels in all, or one for grey. The first plane has the image's size.
   Plane planes[3];
   int plane_count;
-  // From the channels and a constant 1 to red, green and blue, 0 to 255.
-  float to_rgb[3][4];
+  ColourMatrix to_rgb;
 
   int height() const { return planes[0].height; }
   int width() const { return planes[0].width; }

@@ -47,10 +47,16 @@ std::size_t ShiftBlock::row_size() const {
   return kBatch * (1 + layer_.out_width * padded(layer_.filters));
 }
 
-void ShiftBlock::run(const float* in, std::ptrdiff_t frames, float* out) const {
-  Buffer carry(carry_size()), row(row_size()), from, to;
-  from.reserve(kBatch * in_size());
-  to.reserve(kBatch * out_size());
+ShiftBlock::Workspace::Workspace(const ShiftBlock& block)
+    : carry(block.carry_size()), row(block.row_size()) {
+  from.reserve(kBatch * block.in_size());
+  to.reserve(kBatch * block.out_size());
+}
+
+void ShiftBlock::run(const float* in, std::ptrdiff_t frames, float* out,
+                     Workspace& workspace) const {
+  auto& [carry, row, from, to] = workspace;
+  carry.clear();
   for (std::ptrdiff_t start = 0; start <= frames; start += kBatch) {
     const int real = lanes(frames - start), count = lanes(frames + 1 - start), skip = start == 0;
     frames_to_batch(in + start * in_size(), real, in_size(), from.data());

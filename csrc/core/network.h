@@ -22,8 +22,13 @@ class ShiftBlock {
   std::size_t carry_size() const { return 2 * out_size() + kBatch; }
   std::size_t row_size() const;
 
+  struct Workspace {
+    explicit Workspace(const ShiftBlock& block);
+    Buffer carry, row, from, to;
+  };
+
   // Runs a whole clip of (frames, height, width, channels).
-  void run(const float* in, std::ptrdiff_t frames, float* out) const;
+  void run(const float* in, std::ptrdiff_t frames, float* out, Workspace& workspace) const;
 
  private:
   ShiftLayer layer_;

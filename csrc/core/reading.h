@@ -8,7 +8,9 @@ namespace pyphrm {
 
 constexpr int kWindowSamples = 8 * kSampleRate;
 
-// In the order of pyphrm_verdict in pyphrm.h, and of REASONS in pyphrm/face/stream.py.
+constexpr float kNetworkFloor = 1;  // see pyphrm/kernels/_head.py
+
+// In the order of the verdicts in pyphrm.h.
 enum class Verdict {
   kValid,
   kFramesMissing,
@@ -18,6 +20,17 @@ enum class Verdict {
   kMotion,
   kWeakSignal,
   kFlicker
+};
+constexpr int kVerdicts = 8;
+constexpr const char* kVerdictTexts[kVerdicts] = {
+    "valid",
+    "frames missing: record without pauses, at 10 frames a second or more",
+    "too dark: add light",
+    "no face: look at the camera, and keep the whole head in view",
+    "face too small: move closer to the camera",
+    "too much motion: hold still, and steady the camera",
+    "weak signal: use more light and less compression, and uncover the skin",
+    "flickering light: turn away from screens and blinking lamps",
 };
 
 struct Reading {

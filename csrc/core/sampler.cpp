@@ -60,6 +60,12 @@ void Sampler::finish() {
   half_interval_ = 0;
 }
 
+void Sampler::reset() {
+  Buffer scratch = std::move(scratch_);
+  *this = {};
+  scratch_ = std::move(scratch);
+}
+
 void Sampler::add(const CropSample& frame, double until) {
   until = std::min(until, sample_end_);
   if (until <= cursor_) return;

@@ -44,6 +44,10 @@ class Sampler {
   // No more frames will come.
   void finish();
   bool take(CropSample& out);
+  void reset();
+
+  // Sets scratch aside now, so that no frame allocates.
+  void reserve(std::size_t floats) { scratch_.reserve(floats); }
 
  private:
   // Frames further apart than this could pass off a fast pulse as a slow one, so they leave a gap.

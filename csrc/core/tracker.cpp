@@ -160,6 +160,17 @@ bool Tracker::follow(const Image& image, double elapsed_s) {
   return true;
 }
 
+void Tracker::follow_near(const Image& image, double elapsed_s, const Box& anchor) {
+  constexpr double kLeashFaces = 0.6, kLeashSize = 1.4;
+  if (follow(image, elapsed_s)) {
+    const double across = (face_.x - anchor.x + (face_.width - anchor.width) / 2) / anchor.width;
+    const double down = (face_.y - anchor.y + (face_.height - anchor.height) / 2) / anchor.height;
+    const double size = face_.width / anchor.width;
+    if (std::hypot(across, down) < kLeashFaces && std::max(size, 1 / size) < kLeashSize) return;
+  }
+  start(image, anchor);
+}
+
 float Tracker::likeness(const Image& image, const Box& face) {
   Box aligned = face;
   return align(image, aligned);

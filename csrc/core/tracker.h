@@ -14,6 +14,12 @@ class Tracker {
   // Moves the box to the face in the next image. False, with nothing changed, if it is not there.
   bool follow(const Image& image, double elapsed_s);
 
+  // Follows the face, but goes back to `anchor` when it is lost or strays from there.
+  void follow_near(const Image& image, double elapsed_s, const Box& anchor);
+
+  // Sets scratch aside now, so that no frame allocates.
+  void reserve(std::size_t floats) { scratch_.reserve(floats); }
+
   // How well the face near `face` correlates with the template, from -1 to 1.
   float likeness(const Image& image, const Box& face);
 

@@ -6,6 +6,8 @@
 
 namespace pyphrm {
 
+constexpr int kLongestSide = 1 << 16;
+
 enum class Sample { kUint8, kUint16, kFloat32 };
 
 // Strides count samples, and may be negative: a turned or mirrored image is only a view.
@@ -23,6 +25,12 @@ struct Plane {
 struct Box {
   double x, y, width, height;
 };
+
+static inline bool is_usable(const Box& box) {
+  constexpr double kFar = 1e9;
+  return box.x > -kFar && box.x < kFar && box.y > -kFar && box.y < kFar && box.width > 0 &&
+         box.width < kFar && box.height > 0 && box.height < kFar;
+}
 
 struct Grid {
   float* data;

@@ -23,6 +23,7 @@ COMMANDS = {
     "evaluate": "score measurements against a reference",
     "train": "train the face model",
     "train-hand": "train the accelerometer model, or fit it to one person",
+    "export": "write a network as ONNX, weights for the C library, or golden vectors",
     "bench": "time the kernels and whole jobs beside their peers",
     "demo": "render a face video of a known heart rate, and measure it",
 }

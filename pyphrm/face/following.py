@@ -77,8 +77,6 @@ class WholeFrame:
 class BoxFollower:
     """Follows what is in the user's box, and returns to the box when that is lost or strays."""
 
-    LEASH_FACES = 0.6
-
     def __init__(self, box: Box) -> None:
         self.warnings: list[str] = []
         self._box, self._tracker = box, _core.Tracker()
@@ -93,13 +91,9 @@ class BoxFollower:
                     f"The box {box} lies outside the {image.width}×{image.height} frame; "
                     "give x, y, width and height in pixels."
                 )
-        if (
-            self._time_s is None
-            or not tracker.follow(image, time_s - self._time_s)
-            or _distance_faces(box, tracker.face) > self.LEASH_FACES
-            or _size_ratio(box, tracker.face) > Settings.stray_size
-        ):
             tracker.start(image, box)
+        else:
+            tracker.follow_near(image, time_s - self._time_s, box)
         self._time_s = time_s
         return Sighting(image, tracker.face, tracker.crop, tracker.speed)
 

@@ -18,18 +18,9 @@ from pyphrm.results import RateWindow
 WINDOW_S = 8
 WINDOW_SAMPLES = WINDOW_S * SAMPLES_PER_S
 
-# By the core's verdict; csrc/core/reading.cpp has the limits.
-REASONS = (
-    None,
-    "frames missing: record without pauses, at 10 frames a second or more",
-    "too dark: add light",
-    "no face: look at the camera, and keep the whole head in view",
-    "face too small: move closer to the camera",
-    "too much motion: hold still, and steady the camera",
-    "weak signal: use more light and less compression, and uncover the skin",
-    "flickering light: turn away from screens and blinking lamps",
-)
-TOO_DARK, NO_FACE = REASONS[2:4]
+REASONS: tuple[str | None, ...] = (None, *_core.VERDICTS[1:])
+"""By the core's verdict: csrc/core/reading.h has the words, and reading.cpp the limits."""
+NO_FACE = REASONS[3]
 FACE_CHANGED = "face changed: keep one person in view"
 
 

@@ -14,15 +14,6 @@ from pyphrm._typing import Array
 from pyphrm.errors import FileError, InputError
 from pyphrm.io.frames import LARGEST_FRAME_PX, Frame, Image, check_size
 
-# The shares of red and blue in luma, by AVColorSpace. An untagged stream is BT.601, as in FFmpeg.
-_BT601 = (0.299, 0.114)
-_LUMA_SHARES = {
-    1: (0.2126, 0.0722),
-    4: (0.30, 0.11),
-    7: (0.212, 0.087),
-    9: (0.2627, 0.0593),
-    10: (0.2627, 0.0593),
-}
 _FULL_RANGE = 2
 _PLANAR_BITS = {
     f"yuv{variant}{layout}p{suffix}": bits
@@ -33,23 +24,7 @@ _PLANAR_BITS = {
 _AS_RGB = np.eye(3, 4, dtype=np.float32)
 # Playlists and the like name other files and addresses. With no protocol allowed, none is opened.
 _THIS_FILE_ONLY = {"protocol_whitelist": "none"}
-
-
-@functools.cache
-def _yuv_to_rgb(colourspace: int, full_range: bool, bits: int) -> Array:
-    red, blue = _LUMA_SHARES.get(colourspace, _BT601)
-    green = 1 - red - blue
-    matrix = np.array(
-        [
-            [1, 0, 2 * (1 - red)],
-            [1, -2 * blue * (1 - blue) / green, -2 * red * (1 - red) / green],
-            [1, 2 * (1 - blue), 0],
-        ]
-    )
-    unit = 1 << (bits - 8)
-    matrix *= 255 / ((1 << bits) - 1 if full_range else unit * np.array([219, 224, 224]))
-    black = unit * np.array([0 if full_range else 16, 128, 128])
-    return np.c_[matrix, -matrix @ black].astype(np.float32)
+_yuv_to_rgb = functools.cache(_core.yuv_to_rgb)
 
 
 def image_of(frame: av.VideoFrame) -> Image:

@@ -26,6 +26,10 @@ class Case:
     """The largest absolute difference from the reference that rounding explains; one a result."""
     options: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def tolerances(self) -> tuple[float | Array, ...]:
+        return self.tolerance if isinstance(self.tolerance, tuple) else (self.tolerance,)
+
 
 @dataclass(frozen=True)
 class Kernel:
