@@ -47,6 +47,7 @@ class Monitor:
             make_follower(box, detector), make_pulse(method, model)
         )
         self._bgr = bgr
+        self._wave: Array = np.zeros(1)  # of the latest window, for `pyphrm live`
         self.reset()
 
     def push(self, frame: ArrayLike, time_s: float) -> RateWindow | None:
@@ -77,7 +78,6 @@ class Monitor:
             ArrayImages(self._bgr),
         )
         self._stream_start_s = self._time_s = 0.0
-        self._wave: Array = np.zeros(0)
 
     def _push_image(self, image: Image, stated_s: float) -> RateWindow | None:
         time_s = self._clock.tell(stated_s)

@@ -63,18 +63,18 @@ def video_file(height: int, seconds: int) -> Path:
 
 
 @functools.cache
-def _frames() -> tuple[np.ndarray, tuple[float, float, float, float]]:
+def frames_in_memory() -> tuple[np.ndarray, tuple[float, float, float, float]]:
     clip = _clip(480, 8)
     return np.fromiter(clip, np.dtype((np.uint8, (480, 640, 3))), 8 * FPS), clip.box
 
 
 def _in_memory(box_given: bool, threads: int) -> Contest:
-    frames, box = _frames()
+    frames, box = frames_in_memory()
     return Contest(partial(pyphrm.heart_rate, frames, fps=FPS, box=box if box_given else None))
 
 
 def _monitor(threads: int) -> Contest:
-    frames, monitor, numbers = _frames()[0], pyphrm.Monitor(), itertools.count()
+    frames, monitor, numbers = frames_in_memory()[0], pyphrm.Monitor(), itertools.count()
 
     def one_second() -> None:
         for number in itertools.islice(numbers, FPS):

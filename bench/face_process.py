@@ -1,0 +1,102 @@
+"""What only a whole process shows: CPU time beside open-rppg, peak memory, and start-up.
+
+python bench/face_process.py peer VIDEO PYTHON   (PYTHON has open-rppg 0.1.1 installed)
+python bench/face_process.py memory | monitor | start
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+import timeit
+
+import numpy as np
+
+import pyphrm
+from pyphrm.bench.cases.heart_rate import FPS, frames_in_memory, video_file
+
+# Each prints the CPU seconds of a warm call.
+TIMED = """import sys, time; {}
+run(sys.argv[1]); start = time.process_time(); run(sys.argv[1]); print(time.process_time() - start)
+"""
+OURS = "from pyphrm import heart_rate as run"
+THEIRS = "import rppg; run = rppg.Model().process_video"
+
+
+def process(*words: object) -> tuple[str, float, float]:
+    """A command's last line, wall seconds and peak megabytes."""
+    start = time.perf_counter()
+    child = subprocess.Popen([str(word) for word in words], stdout=subprocess.PIPE, text=True)
+    lines = child.stdout.read().splitlines() or [""]
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, words
+    return lines[-1], time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def peer(video: str, python: str) -> None:
+    seconds = {}
+    for name, interpreter, setup in (
+        ("pyphrm", sys.executable, OURS),
+        ("open-rppg", python, THEIRS),
+    ):
+        line, _, peak_mb = process(interpreter, "-c", TIMED.format(setup), video)
+        seconds[name] = float(line)
+        print(f"{name}: {seconds[name]:.2f} CPU-s, {peak_mb:.0f} MB")
+    print(f"ratio {seconds['open-rppg'] / seconds['pyphrm']:.1f}")
+
+
+def megabytes(field: str) -> float:
+    """From Linux's own count: the peak that wait4 gives starts at the parent's size."""
+    with open("/proc/self/status") as lines:
+        return next(int(line.split()[1]) / 1024 for line in lines if line.startswith(field))
+
+
+def peak(video: str) -> None:
+    print(pyphrm.heart_rate(video), f"at a peak of {megabytes('VmHWM'):.0f} MB")
+
+
+def memory() -> None:
+    for seconds in (60, 600):
+        line = process(sys.executable, __file__, "peak", video_file(1080, seconds))[0]
+        print(f"{seconds} s of 1080p: {line}")
+
+
+def monitor() -> None:
+    frames, live, count = frames_in_memory()[0], pyphrm.Monitor(), 3600 * FPS
+    timings = np.ones(count)
+    for number in range(count):
+        frame = frames[abs(number % (2 * len(frames) - 2) - len(frames) + 1)]
+        start = time.perf_counter()
+        live.push(frame, number / FPS)
+        timings[number] = time.perf_counter() - start
+        if number + 1 in (60 * FPS, count):
+            print(f"after {(number + 1) // FPS} s: {megabytes('VmRSS'):.1f} MB resident")
+    median, high = 1000 * np.percentile(timings, [50, 99])
+    print(f"push at 480p: median {median:.3f} ms, 99th percentile {high:.1f} ms")
+
+
+def start() -> None:
+    rounds = [
+        [process(sys.executable, "-c", f"import {name}")[1] for name in ("pyphrm", "numpy")]
+        for _ in range(9)
+    ]
+    ours, numpy = map(statistics.median, zip(*rounds, strict=True))
+    print(f"import pyphrm: {ours / numpy:.2f}× import numpy")
+    tiny = {
+        "frame_difference": (np.ones((2, 4), np.float32),),
+        "area_resize": (np.ones((1, 4, 4, 1), np.uint8), (2, 2)),
+        "fft_head": (np.ones(4, np.float32), 15),
+        "desa": (np.ones(8, np.float32), 30),
+    }
+    for name, arguments in tiny.items():
+        names = {"kernel": getattr(pyphrm.kernels, name), "arguments": arguments}
+        seconds = statistics.median(timeit.repeat("kernel(*arguments)", number=2000, globals=names))
+        print(f"{name} on a tiny input: {seconds / 2000 * 1e6:.1f} µs")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (peer, peak, memory, monitor, start)}
+    if sys.argv[1:2] not in ([name] for name in parts):
+        sys.exit(__doc__)
+    parts[sys.argv[1]](*sys.argv[2:])

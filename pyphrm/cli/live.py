@@ -1,0 +1,175 @@
+import argparse
+import contextlib
+import datetime
+import json
+import os
+import re
+import sys
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator
+
+import numpy as np
+
+from pyphrm._typing import Array
+from pyphrm.cli import NO_READING, READING, _common
+from pyphrm.errors import FileError, InputWarning
+from pyphrm.io import live_log
+from pyphrm.io.frames import Frame
+from pyphrm.io.output import check_target
+from pyphrm.monitor import Monitor
+from pyphrm.results import FORMAT_VERSION, RateWindow
+
+LONGEST_CLIP_S = 20
+"""With --every, a clip ends at its first valid window, or after this long."""
+_BARS = " ▁▂▃▄▅▆▇█"
+
+
+def _interval_s(text: str) -> float:
+    number, unit = re.fullmatch(r"(.*?)\s*(s|min|m|h|)", text.lower(), re.DOTALL).groups()  # type: ignore[union-attr]
+    return min(_common.positive_number(number) * {"s": 1, "h": 3600}.get(unit, 60), 1e9)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source",
+        nargs="?",
+        default="0",
+        help="a camera's number (default: 0), a stream's URL, or a file to play at its own speed",
+    )
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each reading")
+    parser.add_argument(
+        "--log", metavar="FILE", help="append the readings to a CSV for `pyphrm rhr`"
+    )
+    parser.add_argument(
+        "--every",
+        type=_interval_s,
+        metavar="MINUTES",
+        help="take one clip this often (or as 30s, 1h), with the camera off in between",
+    )
+    parser.add_argument(
+        "--box", type=_common.box, metavar="X,Y,W,H", help="the face, to skip detection"
+    )
+    parser.add_argument("--model", metavar="FILE", help="a model from `pyphrm train`")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_target(arguments.log, arguments.source, arguments.model)
+    monitor = Monitor(box=arguments.box, model=arguments.model)
+    if arguments.log:
+        live_log.append(arguments.log)
+    windows = (
+        _clips(monitor, arguments.source, arguments.every)
+        if arguments.every
+        else _windows(monitor, _frames(arguments.source))
+    )
+    status = NO_READING
+    try:
+        with _display(arguments.json) as show, contextlib.closing(windows):
+            for window, wave in windows:
+                now = datetime.datetime.now().astimezone().replace(microsecond=0)
+                status = READING if window.valid else status
+                if arguments.log:
+                    live_log.append(arguments.log, now, window)
+                show(now, window, wave)
+    except KeyboardInterrupt:  # the usual way to stop
+        return READING
+    return status
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _frames(source: str) -> Generator[Frame, None, None]:
+    from pyphrm.io.live import frames_of
+
+    return frames_of(source, _warn)
+
+
+def _windows(
+    monitor: Monitor, frames: Iterator[Frame]
+) -> Generator[tuple[RateWindow, Array], None, None]:
+    for image, time_s in frames:
+        if window := monitor._push_image(image, time_s):
+            yield window, monitor._wave
+    if window := monitor.flush():
+        yield window, monitor._wave
+
+
+def _one_clip(monitor: Monitor, frames: Iterator[Frame]) -> tuple[RateWindow, Array] | None:
+    monitor.reset()
+    latest = None
+    for latest in _windows(monitor, frames):
+        if latest[0].valid or latest[0].start_s + 8 >= LONGEST_CLIP_S:
+            break
+    return latest
+
+
+def _clips(
+    monitor: Monitor, source: str, every_s: float
+) -> Generator[tuple[RateWindow, Array], None, None]:
+    """One window a clip. A file plays on between clips; a camera or stream is let go."""
+    playing = _frames(source) if os.path.isfile(source) else None
+    worked = False
+    while True:
+        due_s = time.monotonic() + every_s
+        try:
+            # A generator that is dropped is closed, and so lets go of its camera.
+            clip = _one_clip(monitor, playing or _frames(source))
+        except FileError as error:
+            if not worked:
+                raise
+            _warn(f"{error} Trying again later.")  # another program has the camera, say
+            clip = None
+        if clip:
+            worked = True
+            yield clip
+        if playing is None:
+            time.sleep(max(due_s - time.monotonic(), 0))
+        elif not any(time.monotonic() >= due_s for _ in playing):
+            return
+
+
+def _line(now: datetime.datetime, window: RateWindow) -> str:
+    reading = f"{window.bpm:.1f} bpm" if window.valid else f"no reading: {window.reason}"
+    return f"{now:%H:%M:%S}  {reading}  (confidence {window.confidence:.2f})"
+
+
+def _sketch(wave: Array, width: int, height: int = 4) -> str:
+    """The end of the wave, in block characters."""
+    wave = wave[-width:]
+    eighths = ((wave - wave.min()) / max(np.ptp(wave), 1e-6) * (8 * height - 1)).astype(int) + 1
+    rows = (np.clip(eighths - 8 * row, 0, 8) for row in reversed(range(height)))
+    return "\n".join("".join(_BARS[level] for level in row) for row in rows)
+
+
+@contextlib.contextmanager
+def _display(as_json: bool) -> Iterator[Callable[[datetime.datetime, RateWindow, Array], None]]:
+    if as_json:
+        yield lambda now, window, _: print(
+            json.dumps(
+                {"format_version": FORMAT_VERSION, "time": now.isoformat(), **window.to_dict()}
+            ),
+            flush=True,
+        )
+    elif not sys.stdout.isatty():
+        yield lambda now, window, _: print(_line(now, window), flush=True)
+    else:
+        from rich.live import Live
+        from rich.text import Text
+
+        with Live(
+            Text("Look at the camera. The first reading takes 8 s; Ctrl-C ends."),
+            auto_refresh=False,
+        ) as live:
+            live.refresh()
+
+            def show(now: datetime.datetime, window: RateWindow, wave: Array) -> None:
+                sketch = _sketch(np.nan_to_num(wave), max(live.console.width - 1, 1))
+                style = "red" if window.valid else "dim"
+                live.update(
+                    Text.assemble((_line(now, window), "bold"), "\n", (sketch, style)), refresh=True
+                )
+
+            yield show
