@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         if pairs:
             start = load_model(arguments.model)
-            sessions = [personal.read_session(*pair, start) for pair in pairs]
+            sessions = [personal.read_session(phone, beats, start) for phone, beats in pairs]
             model = personal.personalise(sessions, start, recipe, checkpoint, report)
         else:
             arrays = fit.fit(recipe, examples.simulated, checkpoint=checkpoint, report=report)

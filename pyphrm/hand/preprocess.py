@@ -8,6 +8,7 @@ from pyphrm.hand.settings import SETTINGS
 from pyphrm.kernels import morse_scalogram
 
 _TINY = 1e-12
+_WAVELET = pywt.Wavelet(SETTINGS.wavelet)
 
 
 def padded_spectrum(x: Array, margin: int) -> tuple[Array, int]:
@@ -15,8 +16,8 @@ def padded_spectrum(x: Array, margin: int) -> tuple[Array, int]:
     length = x.shape[-1]
     unit = 1 << max((length + 2 * margin).bit_length() - 4, 1)  # leaves only small prime factors
     size = -(-(length + 2 * margin) // unit) * unit
-    margins = [(0, 0)] * (x.ndim - 1) + [(margin, size - length - margin)]
-    return np.fft.rfft(np.pad(x, margins, "reflect")), size
+    phase = np.arange(-margin, size - margin) % (2 * length - 2)
+    return np.fft.rfft(x[..., np.minimum(phase, 2 * length - 2 - phase)]), size
 
 
 def detrend(axes: Array, corner_hz: float) -> Array:
@@ -34,14 +35,15 @@ def denoise(axes: Array) -> Array:
     No threshold exceeds the noise's own size: a higher one erases weak beats along with the noise.
     """
     length = axes.shape[-1]
-    levels = min(SETTINGS.wavelet_levels, pywt.dwt_max_level(length, SETTINGS.wavelet))
-    smooth, *details = pywt.wavedec(axes, SETTINGS.wavelet, level=levels)
-    noise = np.median(abs(details[-1]), axis=-1, keepdims=True) / 0.6745
-    for detail in details:
-        signal = np.sqrt(np.maximum(np.mean(detail**2, -1, keepdims=True) - noise**2, noise**2))
-        threshold = noise**2 / (signal + _TINY)
-        detail -= np.clip(detail, -threshold, threshold)
-    return pywt.waverec([smooth, *details], SETTINGS.wavelet)[..., :length]
+    levels = min(SETTINGS.wavelet_levels, pywt.dwt_max_level(length, _WAVELET))
+    smooth, *details = pywt.wavedec(axes, _WAVELET, level=levels)
+    middle = details[-1].shape[-1] // 2
+    noise = (np.partition(abs(details[-1]), middle)[:, middle] / 0.6745) ** 2
+    powers = np.array([np.vecdot(detail, detail) / detail.shape[-1] for detail in details])
+    thresholds = noise / (np.sqrt(np.maximum(powers - noise, noise)) + _TINY)
+    for detail, threshold in zip(details, thresholds[..., None], strict=True):
+        detail -= np.minimum(np.maximum(detail, -threshold), threshold)
+    return pywt.waverec([smooth, *details], _WAVELET)[..., :length]
 
 
 def clean(axes: Array, corner_hz: float = SETTINGS.sway_hz) -> Array:
@@ -80,4 +82,5 @@ def network_input(axes: Array) -> Array:
     floor = 1e-6 * sample.mean((1, 2, 3), keepdims=True) + _TINY**2
     usual = np.exp(np.log(sample + floor).mean(2))
     total = np.einsum("sctk,sck->stk", power, 1 / (3 * usual))
-    return np.log1p(total, out=total)
+    total += 1
+    return np.log(total, out=total)  # several times as fast as log1p

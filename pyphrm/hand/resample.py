@@ -22,10 +22,8 @@ def resample(times_s: Array, axes: Array, sensor_hz: float) -> Array:
     grid_s = np.arange(math.floor(times_s[-1] * SETTINGS.rate_hz + 1e-6) + 1) / SETTINGS.rate_hz
     places = (np.interp(grid_s, times_s, np.arange(len(times_s))) + _MARGIN) * factor
     before = places.astype(int)
-    resampled = np.empty((len(axes), len(grid_s)))
-    for axis, out in zip(axes, resampled, strict=True):
-        spectrum, size = padded_spectrum(axis - axis.mean(), _MARGIN)
-        spectrum[np.fft.rfftfreq(size, 1 / sensor_hz) >= SETTINGS.rate_hz / 2] = 0
-        fine = np.fft.irfft(spectrum * factor, size * factor)
-        out[:] = fine[before] + (places - before) * (fine[before + 1] - fine[before])
-    return resampled
+    spectrum, size = padded_spectrum(axes - axes.mean(-1, keepdims=True), _MARGIN)
+    spectrum[:, math.ceil(size * SETTINGS.rate_hz / 2 / sensor_hz) :] = 0
+    fine = np.fft.irfft((spectrum * factor).astype(np.complex64), size * factor)
+    left, right = fine[:, before], fine[:, before + 1]
+    return left + (places - before) * (right - left)

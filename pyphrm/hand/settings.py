@@ -31,8 +31,8 @@ class Settings:
     baseline_band_hz: tuple[float, float] = (0.8, 2)
 
     # The gate, set on simulated recordings: `bench/accuracy/hand.py gate` shows what passes it.
-    least_q_kurt: float = 0.35
-    least_q_kurt_if_sure: float = 0.18
+    least_q_kurt: float = 0.4
+    least_q_kurt_if_sure: float = 0.22
     """A slow or varying heart spreads its spectrum, however clear each beat is."""
     sure_contrast: float = 0.8
     """Between the 10th and the 90th percentile of the beat probability."""

@@ -97,7 +97,7 @@ def _from_table(table: Table, timed: bool) -> Acceleration:
 
 
 def _changes(values: Array) -> int:
-    return np.count_nonzero(np.diff(values[np.isfinite(values).all(axis=1)], axis=0).any(axis=1))
+    return int(np.diff(values[np.isfinite(values).all(axis=1)], axis=0).any(axis=1).sum())
 
 
 def _plain(name: str) -> str:
