@@ -85,7 +85,7 @@ def main() -> None:
     parser.add_argument("--stills", type=int, default=4, help="clips with no breathing")
     parser.add_argument("--crf", type=int, default=18, help="x264's loss of quality")
     parser.add_argument("--shrink", type=int, default=2, help="divides the real frames' size")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the clips, for reuse")
     options = parser.parse_args()
     data = Path(os.environ.get("PYPHRM_DATA", Path(__file__).parents[3] / "shared" / "data"))

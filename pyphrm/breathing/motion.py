@@ -4,6 +4,7 @@ Motion is kept as the flow's moments on a coarse grid of tiles. Moments add, so 
 region can still be had after its frames are gone.
 """
 
+import functools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -81,9 +82,15 @@ class Motion:
         return cls(grid, times_s, tiles, boxed, [step.torso for step in steps])
 
     def part(self, start: int, stop: int) -> "Motion":
+        if stop - start == len(self.tiles):
+            return self
         steps, times_s = slice(start, stop), self.times_s[start : stop + 1]
         boxed = None if self.boxed is None else self.boxed[steps]
         return Motion(self.grid, times_s, self.tiles[steps], boxed, self.torsos[steps])
+
+    @functools.cached_property
+    def trusted_tiles(self) -> Array:
+        return trusted(self.tiles)
 
     @property
     def torso(self) -> Torso | None:

@@ -9,11 +9,13 @@ from pyphrm._typing import Array
 from pyphrm.breathing import settings
 from pyphrm.breathing.settings import SETTINGS
 from pyphrm.signal.filters import band_pass
-from pyphrm.signal.spectrum import decibels, harmonic_snr_db, power_spectrum
+from pyphrm.signal.spectrum import harmonic_snr_db, power_spectrum
 
 FS = SETTINGS.samples_per_s
 SLOWEST_HZ = SETTINGS.slowest_brpm * (1 - SETTINGS.band_slack) / 60
 FASTEST_HZ = SETTINGS.fastest_brpm * (1 + SETTINGS.band_slack) / 60
+_EDGES_HZ = (0.65 * SLOWEST_HZ, 1.5 * FASTEST_HZ)
+"""The filter's lie outside the band, so that it passes the whole band alike."""
 
 
 class Estimate(NamedTuple):
@@ -32,22 +34,26 @@ def estimate(tracks: Array, shifts_px: Array, step_s: float) -> Estimate:
     """
     waves = breathing_band(tracks)
     peak_hz, snr_db = spectral_peak(waves)
-    crossings_s, depth_px = zero_crossings(waves[0])
+    periodic = snr_db >= SETTINGS.least_snr_db
+    # Ripples far faster than a clear rhythm are noise or the heartbeat, not breaths.
+    fastest_hz = min(4 * peak_hz, _EDGES_HZ[1]) if periodic else _EDGES_HZ[1]
+    crossings_s, depth_px = zero_crossings(band_pass(tracks[0], FS, _EDGES_HZ[0], fastest_hz))
     intervals_s = crossings_s[2:] - crossings_s[:-2]
     counted_hz = 1 / intervals_s.mean() if len(intervals_s) else 0.0
     # A spectrum's peak is the commonest rate. Where breaths vary, only a count gives their mean.
     doubtful = _has_odd_one(intervals_s)
     agree = 60 * abs(peak_hz - counted_hz) <= SETTINGS.agreement_brpm
-    if snr_db >= SETTINGS.least_snr_db and (agree or doubtful):
+    if periodic and (agree or doubtful):
         hz, method = peak_hz, "spectrum"
     else:
         hz, method = counted_hz, "crossings"
 
     pauses_s = np.diff([0, *crossings_s, (tracks.shape[1] - 1) / FS])
+    least_px = SETTINGS.least_periodic_depth_px if periodic else SETTINGS.least_depth_px
     could_be_pulse = 60 * max(hz, counted_hz) > SETTINGS.pulse_brpm
-    if depth_px < (SETTINGS.pulse_depth_px if could_be_pulse else SETTINGS.least_depth_px):
+    if depth_px < (SETTINGS.pulse_depth_px if could_be_pulse else least_px):
         reason = settings.NO_BREATHING
-    elif _jumps(shifts_px / depth_px, len(crossings_s), hz * step_s):
+    elif _jumps(shifts_px / depth_px, len(crossings_s) // 2, hz * step_s):
         reason = settings.JUMPY
     elif pauses_s.max() > SETTINGS.longest_pause_s:
         reason = settings.HELD
@@ -57,7 +63,7 @@ def estimate(tracks: Array, shifts_px: Array, step_s: float) -> Estimate:
         reason = settings.OUT_OF_RANGE
     elif not _is_breathing(tracks[0], crossings_s, counted_hz):
         reason = settings.IRREGULAR
-    elif doubtful and SETTINGS.least_swing * depth_px < SETTINGS.least_depth_px:
+    elif doubtful and not periodic and SETTINGS.least_swing * depth_px < SETTINGS.least_depth_px:
         reason = settings.FAINT  # the lesser breaths would not show
     else:
         reason = None
@@ -71,13 +77,13 @@ def _has_odd_one(intervals_s: Array) -> bool:
     return abs(np.log(intervals_s / np.median(intervals_s))).max() > np.log(SETTINGS.odd_interval)
 
 
-def _jumps(shifts: Array, swings: int, breaths_per_step: float) -> bool:
+def _jumps(shifts: Array, breaths: int, breaths_per_step: float) -> bool:
     """A codec can freeze a small motion between key frames, whose rhythm is then all that shows.
 
     `shifts` are in depths of a breath.
     """
-    largest = np.sort(abs(shifts))[-max(swings, 1) :]
-    sudden = largest.mean() > SETTINGS.most_jump + np.pi * breaths_per_step
+    largest = np.sort(abs(shifts))[-max(breaths, 1) :]
+    sudden = np.median(largest) > SETTINGS.most_jump + np.pi * breaths_per_step
     return bool(sudden and largest @ largest > SETTINGS.most_jump * (shifts @ shifts))
 
 
@@ -96,20 +102,19 @@ def _is_breathing(track: Array, crossings_s: Array, hz: float) -> bool:
     beyond_chance = max(intervals - SETTINGS.chance_intervals, 0)
     return bool(
         unlike < SETTINGS.most_unlike * intervals / (intervals + SETTINGS.chance_intervals)
-        and decibels(with_drift, without)
+        and 10 * np.log10(with_drift / without)
         < SETTINGS.most_drift_db + SETTINGS.drift_db_per_interval * beyond_chance
     )
 
 
 def breathing_band(tracks: Array) -> Array:
-    """The filter's edges lie outside the band, so that it passes the whole band alike."""
-    return band_pass(tracks, FS, 0.65 * SLOWEST_HZ, 1.5 * FASTEST_HZ)
+    return band_pass(tracks, FS, *_EDGES_HZ)
 
 
 def spectra(waves: Array, step_hz: float) -> tuple[Array, Array]:
     """Frequencies and powers within the filter's edges."""
     hz, power = power_spectrum(waves, FS, step_hz=step_hz)
-    band = (hz >= 0.65 * SLOWEST_HZ) & (hz <= 1.5 * FASTEST_HZ)
+    band = (hz >= _EDGES_HZ[0]) & (hz <= _EDGES_HZ[1])
     return hz[band], power[..., band]
 
 

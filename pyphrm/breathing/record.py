@@ -41,7 +41,8 @@ class Record:
             self._add_wave(reading.start_s, estimate.wave, reading.placed_by != "face")
         elif estimate:
             end_s = reading.start_s + (len(estimate.wave) - 1) / SETTINGS.samples_per_s
-            self._stretches.append(Stretch(round(reading.start_s, 2), round(end_s, 2), reason))
+            shaken = Stretch(round(reading.start_s, 2), round(end_s, 2), settings.SHAKE)
+            self._stretches.append(shaken)
         if not span.is_window:
             return
         window = BreathingWindow(

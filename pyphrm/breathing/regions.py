@@ -27,7 +27,7 @@ def quadrants(box: Box) -> list[Box]:
 def pooled(motion: Motion, box: Box) -> Array:
     """(steps, 5, 6): the moments of a box and of its quadrants."""
     if motion.boxed is None:
-        return _covers(motion.grid, box) @ trusted(motion.tiles)
+        return _covers(motion.grid, box) @ motion.trusted_tiles
     return _covers(BOX_GRID, (0, 0, 1, 1)) @ trusted(motion.boxed)
 
 
@@ -43,7 +43,7 @@ def _covers(grid: Grid, box: Box) -> Array:
 
 def found(motion: Motion, axis: int) -> Regions:
     """The tiles that move with the leading rhythm of the scene, or against it."""
-    grid, tiles = motion.grid, trusted(motion.tiles)
+    grid, tiles = motion.grid, motion.trusted_tiles.copy()
     around = _with_neighbours(tiles.reshape(-1, grid.rows, grid.columns, 6)).reshape(tiles.shape)
     texture = texture_along(around, axis)
     usable = texture >= SETTINGS.least_texture * texture.mean()
@@ -93,7 +93,7 @@ def _likeness_to_leading_rhythm(waves: Array, spread_px: Array) -> Array:
 
 def camera_shifts(motion: Motion, outside: Array, axis: int) -> Array:
     """Each step's shift of the stillest textured tiles among those `outside`; zeros if none."""
-    texture = texture_along(trusted(motion.tiles), axis)
+    texture = texture_along(motion.trusted_tiles, axis)
     usable = np.flatnonzero(outside & (texture > SETTINGS.least_texture * texture.mean()))
     moves = shifts(motion.tiles[:, usable])[..., axis]
     stillest = np.argsort(np.cumsum(moves, axis=0).std(axis=0))[: (len(usable) + 3) // 4]

@@ -40,6 +40,8 @@ class Settings:
     """The correlation with the leading motion that makes a tile part of a found region."""
 
     least_depth_px: float = 0.025
+    least_periodic_depth_px: float = 0.01
+    """Enough where the spectrum passes its test, which noise seldom does."""
     pulse_brpm: float = 45.0
     pulse_depth_px: float = 0.3
     """Each heartbeat rocks the chest, too. A rate that a heart could have must be this deep."""

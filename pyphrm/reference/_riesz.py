@@ -35,7 +35,7 @@ def riesz_flow(
 
 
 def _flow(earlier: list[Array], later: list[Array], regions: Array | None) -> Array:
-    moments = sum(_moments(earlier[i], later[i], 2 << i) for i in range(LEVELS))
+    moments = np.sum([_moments(earlier[i], later[i], 2 << i) for i in range(LEVELS)], axis=0)
     if regions is None:
         around = np.pad(moments, ((0, 0), (1, 1), (1, 1)))
         around = around[:, :-2] + 2 * around[:, 1:-1] + around[:, 2:]

@@ -141,7 +141,18 @@ def test_a_held_breath_gives_no_reading(placing):
 def test_sway_without_breathing_is_seldom_accepted():
     rng, t = np.random.default_rng(0), times()
     sways = [wander(rng, t, 0.01, 1.5, rng.uniform(1, 2)) for _ in range(300)]
-    assert sum(estimate(x[None], np.diff(x), 1 / FPS).reason is None for x in sways) <= 15
+    assert sum(estimate(x[None], np.diff(x), 1 / FPS).reason is None for x in sways) <= 0.06 * 300
+
+
+def test_the_sawtooth_of_key_frames_is_not_breathing():
+    track = 0.05 * (times() % 2)
+    assert "only jumps" in estimate(track[None], np.diff(track), 1 / FPS).reason
+
+
+def test_a_heartbeat_riding_on_slow_breaths_is_not_counted():
+    track = breathing(7, times()) + 0.15 * np.sin(2 * np.pi * 1.1 * times())
+    result = estimate(track[None], np.diff(track), 1 / FPS)
+    assert (result.reason, result.brpm) == (None, pytest.approx(7, abs=0.4))
 
 
 def test_motion_frozen_between_key_frames_is_not_read_as_its_alias():

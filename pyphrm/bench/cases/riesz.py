@@ -34,7 +34,7 @@ def _cases(rng: Generator) -> Iterator[Case]:
     for kind in (np.uint8, np.uint16, np.float32):
         scale = 201.3 if kind is np.uint16 else 1
         for height, width in ((24, 24), (25, 31), (40, 33), (57, 72), (64, 129), (31, 264)):
-            frames = (_drifting(rng, 3, height, width) * scale).astype(kind)
+            frames: Array = (_drifting(rng, 3, height, width) * scale).astype(kind)
             yield case(f"{kind.__name__} {width}×{height}", frames)
         frames = (_drifting(rng, 3, 70, 91) * scale).astype(kind)
         regions = rng.uniform([-10, -10, 30, 30], [60, 40, 90, 90], (5, 4))
