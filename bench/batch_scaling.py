@@ -52,9 +52,9 @@ def cores(scratch: Path, clip: Path | None, count: int, only: int | None) -> Non
 
 
 def memory(scratch: Path) -> None:
-    """On the cheapest measurement, so that what grows with the list would stand out."""
+    """On empty logs, which cost least, so that what grows with the list would stand out."""
     source = scratch / "day.csv"
-    source.write_text("time,bpm\n" + "".join(f"2024-03-01 {h}:00,60\n" for h in range(20)))
+    source.write_text("time,bpm\n")
     for count in (1000, 10_000):
         folder, peaks_kib = copies(source, scratch / str(count), count), {}
         words = [*BATCH, folder, "-o", scratch / f"{count}.csv", "--measure", "rhr", "-j", "1"]

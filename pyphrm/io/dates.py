@@ -151,7 +151,7 @@ def _by_shape(cells: Array) -> Iterator[tuple[Array, str, Array]]:
         words = cells[start : start + _CHUNK]
         width = min(max(int(np.strings.str_len(words).max()), 1), _LONGEST + 1)
         try:
-            characters = words.astype(f"S{width}").view(np.uint8).reshape(-1, width)
+            characters: Array = words.astype(f"S{width}").view(np.uint8).reshape(-1, width)
         except UnicodeEncodeError:
             characters = words.astype(f"U{width}").view(np.uint32).reshape(-1, width)
         digits = characters - np.uint8(48)  # Being unsigned, what is below "0" comes out large.

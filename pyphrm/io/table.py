@@ -11,7 +11,8 @@ import functools
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -189,7 +190,7 @@ class Table:
 
     def _first_cells(self, name: str) -> list[str]:
         column = self._cut(self._index(name))
-        cells = column if self._kept is None else map(column.__getitem__, self._kept)
+        cells: Iterable[Any] = column if self._kept is None else map(column.__getitem__, self._kept)
         return list(itertools.islice((c for c in cells if c.lower() not in BLANKS), 25))
 
     def _column(self, name: str) -> Array:
