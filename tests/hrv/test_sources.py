@@ -44,10 +44,10 @@ def test_a_rhythm_of_the_light_or_a_dark_face_gives_no_reading(colour, tint, cau
     assert heart_rate_variability(frames, fps=30, box="full").reason.startswith(cause)
 
 
-@pytest.mark.parametrize(("monk", "depth"), [(3, 0.004), (9, 0.008), (3, 0)])
+@pytest.mark.parametrize(("monk", "depth"), [(3, 0.004), (9, 0.004), (3, 0)])
 def test_a_moving_face_is_tracked_and_needs_a_pulse(monk, depth):
     scene = Scene(
-        seconds=25,
+        seconds=40,
         monk=monk,
         pulse_depth=depth,
         variability=0.07,
