@@ -31,9 +31,11 @@ def q_kurt(window: Array, bpm: float) -> float:
     return float(own / pure)
 
 
-def is_clear(probability: Array, quality: float) -> bool:
+def is_clear(probability: Array, bpm: float, quality: float) -> bool:
     """Whether the network's beats in a window, of Q_Kurt `quality`, can be trusted."""
-    low, high = np.sort(probability)[[len(probability) // 10, -len(probability) // 10]]
+    tenth = len(probability) // 10
+    # Below 60 bpm, the tops of the beats fill less than a tenth of the time.
+    low, high = np.sort(probability)[[tenth, -round(tenth * min(bpm / 60, 1))]]
     sure = high - low >= SETTINGS.sure_contrast
     return quality >= (SETTINGS.least_q_kurt_if_sure if sure else SETTINGS.least_q_kurt)
 

@@ -104,7 +104,7 @@ def _from_beats(probability: Array) -> _Estimate:
     intervals = beats.regular_intervals(found, lag)
     bpm = beats.mean_bpm(intervals)
     quality = gate.q_kurt(probability, bpm)
-    return _Estimate(bpm, quality, gate.is_clear(probability, quality), found, intervals)
+    return _Estimate(bpm, quality, gate.is_clear(probability, bpm, quality), found, intervals)
 
 
 def _from_baseline(baseline: Callable[[Array], float], own: Array, clean: Array) -> _Estimate:

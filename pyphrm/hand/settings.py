@@ -35,7 +35,7 @@ class Settings:
     least_q_kurt_if_sure: float = 0.22
     """A slow or varying heart spreads its spectrum, however clear each beat is."""
     sure_contrast: float = 0.8
-    """Between the 10th and the 90th percentile of the beat probability."""
+    """The beat probability at the beats, less that between them."""
     baseline_periodicity: float = 0.55
     baseline_agreement_share: float = 0.08
     most_missing_share: float = 0.15
