@@ -148,7 +148,7 @@ def main(arguments: argparse.Namespace) -> None:
         for head in ("FFT", "dense")
         for loss in ("focal", "MAPE")
     }
-    readers |= {f"shipped, {n} of {most} members": shipped(n) for n in (1, 3, 5) if n <= most}
+    readers |= {f"shipped, {n} of {most} members": shipped(n) for n in (1, 3, most)}
     readers |= {
         f"gated by {c}": shipped(most, c) for c in ("highest probability", "SNR of the wave")
     }
