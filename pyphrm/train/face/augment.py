@@ -30,8 +30,8 @@ def batch(
 ) -> tuple[Array, Array]:
     """The network's inputs and the true rates. Every participant is as likely as any other."""
     examples = []
-    for person in rng.integers(len(people), size=size):
-        recording = people[person][rng.integers(len(people[person]))]
+    for person in rng.integers(len(people), size=size).tolist():
+        recording = people[person][int(rng.integers(len(people[person])))]
         examples.append(example(rng, recording, int(rng.integers(len(recording.starts))), how))
     inputs, rates = (np.array(part, np.float32) for part in zip(*examples, strict=True))
     return inputs, rates

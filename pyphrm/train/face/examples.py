@@ -20,7 +20,7 @@ class Pool:
         self._pulse_free = [seed for seed in seeds if scene_of(seed).pulse_depth == 0]
 
     def any_clip(self, rng: Generator) -> Clip:
-        return self._store[self._seeds[rng.integers(len(self._seeds))]]
+        return self._store[self._seeds[int(rng.integers(len(self._seeds)))]]
 
     def pulse_free_clip(self, rng: Generator) -> Clip | None:
         seeds = self._pulse_free
