@@ -1,6 +1,6 @@
 """The face methods on simulated clips that neither training nor calibration saw.
 
-python bench/accuracy/face_simulated.py FOLDER [--clips 320] [--gates]
+python bench/accuracy/face_simulated.py FOLDER [--clips 400] [--gates]
 
 FOLDER keeps the clips, and may be the one of `pyphrm train --work`. `--gates` also prints the gate
 that the calibration rule gives each method.
@@ -18,12 +18,10 @@ from pyphrm.train.face import calibrate
 from pyphrm.train.face.clips import ClipStore, seeds_of
 
 
-def report(method: str, trials: calibrate.Trials) -> None:
-    accepted = trials.confidence >= make_pulse(method, None).gate
-    pulse = np.isfinite(trials.true_bpm)
-    print(f"{method}: {pulse.sum()} windows with a pulse, {(~pulse).sum()} without")
-    for name, kind in (("all", ~pulse), ("calm", ~pulse & trials.calm)):
-        print(f"  without a pulse, {name}: {accepted[kind].mean():.1%} of {kind.sum()} accepted")
+def report(title: str, trials: calibrate.Trials, gate: float) -> None:
+    accepted, pulse = trials.confidence >= gate, np.isfinite(trials.true_bpm)
+    print(f"{title}: {pulse.sum()} windows with a pulse")
+    print(f"  of {(~pulse).sum()} without, {accepted[~pulse].mean():.1%} accepted")
     for group, tones in enumerate(("1-4", "5-7", "8-10"), 1):
         at = pulse & (trials.group == group)
         scores = score(trials.bpm[at], trials.true_bpm[at], valid=accepted[at]).overall
@@ -33,15 +31,14 @@ def report(method: str, trials: calibrate.Trials) -> None:
         at = accepted & (np.clip(trials.true_bpm, 40, 179.9) // 20 == low // 20)
         errors = trials.bpm[at] - trials.true_bpm[at]
         if errors.size:
-            print(
-                f"  {low}-{low + 20} bpm: median error {np.median(errors):+.2f}, mean {errors.mean():+.2f}, of {errors.size}"
-            )
+            offsets = f"median error {np.median(errors):+.2f}, mean {errors.mean():+.2f}"
+            print(f"  {low}-{low + 20} bpm: {offsets}, of {errors.size}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--clips", type=int, default=320)
+    parser.add_argument("--clips", type=int, default=400)
     parser.add_argument("--gates", action="store_true")
     arguments = parser.parse_args()
     store = ClipStore(arguments.folder / "clips")
@@ -49,4 +46,7 @@ if __name__ == "__main__":
         read = partial(calibrate.trials, partial(make_pulse, method, None), store)
         if arguments.gates:
             print(f"{method}: gate {calibrate.gate(read(seeds_of('calibration', 480))):.3f}")
-        report(method, read(seeds_of("test", arguments.clips)))
+        trials, gate = read(seeds_of("test", arguments.clips)), make_pulse(method, None).gate
+        for title, kept in (("calm", trials.calm), ("nodding or flicker", ~trials.calm)):
+            chosen = calibrate.Trials(*(column[kept] for column in trials))
+            report(f"{method}, {title}", chosen, gate)

@@ -36,13 +36,19 @@ Verdict judge(const float (&sums)[kConditions], bool confident) {
   return face_px < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
 }
 
-// A heartbeat moves the head by a fraction of a millimetre, and a face is about 140 mm wide.
-constexpr float kLargestRecoilFaces = 0.006f;
-constexpr float kRhythmShare = 0.2f;  // of the movement's energy: more at one rate is a rhythm
-// Blood changes green about twice as much as red, and by a few parts in a thousand. A larger
-// change of all colours alike comes from the light.
-constexpr float kLargestGreyPulse = 0.004f;
-constexpr float kLeastColourShare = 0.25f;
+// A heartbeat moves the head by a fraction of a millimetre, and a face is about 140 mm wide. A
+// swing is a rhythm if it holds this share of the movement's energy: the smaller it is, the purer
+// it must be.
+struct Rhythm {
+  float faces, share;
+};
+constexpr Rhythm kHeadRhythms[] = {{0.006f, 0.2f}, {0.002f, 0.4f}};
+// Blood changes green about twice as much as red, and by a few parts in a thousand. A change of
+// this size with less than this share of colour in it comes from the light.
+struct Flicker {
+  float size, colour;
+};
+constexpr Flicker kFlickers[] = {{0.004f, 0.25f}, {0.0018f, 0.15f}};
 
 struct Swing {
   std::complex<float> amplitude;
@@ -70,15 +76,19 @@ Swing swing_of(const float* conditions, Condition which, float bpm) {
 bool head_swings_at(const float* conditions, float bpm) {
   const Swing x = swing_of(conditions, kVelocityX, bpm), y = swing_of(conditions, kVelocityY, bpm);
   const float power = std::norm(x.amplitude) + std::norm(y.amplitude);
-  return std::sqrt(power) > kLargestRecoilFaces * 6.2831853f * bpm / 60 &&
-         power / 2 > kRhythmShare * (x.variance + y.variance);
+  const float faces = std::sqrt(power) / (6.2831853f * bpm / 60);
+  return std::any_of(std::begin(kHeadRhythms), std::end(kHeadRhythms), [&](Rhythm least) {
+    return faces > least.faces && power / 2 > least.share * (x.variance + y.variance);
+  });
 }
 
 bool light_swings_at(const float* conditions, float bpm) {
   const Swing red = swing_of(conditions, kRed, bpm), green = swing_of(conditions, kGreen, bpm);
   const std::complex<float> r = red.amplitude / (red.mean + 1),
                             g = green.amplitude / (green.mean + 1);
-  return std::abs(g) > kLargestGreyPulse && std::abs(g - r) < kLeastColourShare * std::abs(g);
+  return std::any_of(std::begin(kFlickers), std::end(kFlickers), [&](Flicker flicker) {
+    return std::abs(g) > flicker.size && std::abs(g - r) < flicker.colour * std::abs(g);
+  });
 }
 
 // A steady rhythm of the head or the light can make the network as sure as a pulse does.

@@ -93,6 +93,27 @@ void sum_band(const T* origin, Index stride, Index step, Index span, const Cell 
   }
 }
 
+// One column of cells, for kChannels channels at once: their sums do not wait for each other.
+template <int kChannels>
+PYPHRM_INLINE void sum_across(const float* column, Index pixel, Index channel, const Cell& cell,
+                              Floats scales, int rows, const Strides strides, float* out) {
+  Floats sums[kChannels];
+  for (int c = 0; c < kChannels; ++c) sums[c] = cell.first_weight * load(column + c * channel);
+  if (cell.last > cell.first) {
+    for (int i = cell.first + 1; i < cell.last; ++i) {
+      column += pixel;
+      for (int c = 0; c < kChannels; ++c) sums[c] += load(column + c * channel);
+    }
+    for (int c = 0; c < kChannels; ++c)
+      sums[c] += cell.last_weight * load(column + pixel + c * channel);
+  }
+  float means[kChannels][kLanes];
+  for (int c = 0; c < kChannels; ++c) store(means[c], sums[c] * (scales * cell.scale));
+  for (int r = 0; r < rows; ++r, out += strides.row) {
+    for (int c = 0; c < kChannels; ++c) out[c * strides.channel] = means[c][r];
+  }
+}
+
 template <class T>
 void resize(const T* data, const Plane& plane, const Box& box, const Grid& out, float* scratch) {
   const Axis down{box.y, box.height / out.height, plane.height};
@@ -128,19 +149,17 @@ void resize(const T* data, const Plane& plane, const Box& box, const Grid& out, 
     }
     for (int x = 0; x < out.width; ++x) {
       const Cell cell = across.cell(x);
-      for (int c = 0; c < plane.channels; ++c) {
-        const float* column =
-            columns + ((cell.first - left) * pixel + c * plane.strides.channel - lowest) * kLanes;
-        Floats sum = cell.first_weight * load(column);
-        if (cell.last > cell.first) {
-          for (int i = cell.first + 1; i < cell.last; ++i) sum += load(column += pixel * kLanes);
-          sum += cell.last_weight * load(column + pixel * kLanes);
-        }
-        float means[kLanes];
-        store(means, sum * (scales * cell.scale));
-        float* to =
-            out.data + top * out.strides.row + x * out.strides.pixel + c * out.strides.channel;
-        for (int r = 0; r < count; ++r) to[r * out.strides.row] = means[r];
+      const float* column = columns + ((cell.first - left) * pixel - lowest) * kLanes;
+      float* to = out.data + top * out.strides.row + x * out.strides.pixel;
+      const Index channel = plane.strides.channel * kLanes;
+      int c = 0;
+      for (; c + 3 <= plane.channels; c += 3) {
+        sum_across<3>(column + c * channel, pixel * kLanes, channel, cell, scales, count,
+                      out.strides, to + c * out.strides.channel);
+      }
+      for (; c < plane.channels; ++c) {
+        sum_across<1>(column + c * channel, pixel * kLanes, channel, cell, scales, count,
+                      out.strides, to + c * out.strides.channel);
       }
     }
   }

@@ -25,7 +25,8 @@ struct Filters {
 };
 
 // kFilters filters from `filter` on, then ReLU. Lanes that are not `live` give zero.
-template <int kFilters>
+// kRun is `patch.run` where that is short and known, so that its loop can vanish.
+template <int kFilters, int kRun = 0>
 PYPHRM_INLINE void convolve(const Filters& filters, const Patch& patch, int filter,
                             const Ints (&live)[kVectors], float* out) {
   const Index group = filters.taps * kFilterGroup;
@@ -39,9 +40,7 @@ PYPHRM_INLINE void convolve(const Filters& filters, const Patch& patch, int filt
   for (int r = 0; r < patch.rows; ++r) {
     const float* in = patch.in + r * patch.in_pitch;
     const float* w = weight + r * patch.tap_pitch * kFilterGroup;
-    const float* end = in + patch.run * kBatch;
-#pragma GCC unroll 2
-    for (; in < end; in += kBatch, w += kFilterGroup) {
+    const auto step = [&](const float* in, const float* w) __attribute__((always_inline)) {
       Floats x[kVectors];
       for (int v = 0; v < kVectors; ++v) x[v] = load(in + v * kLanes);
 #pragma GCC unroll 16
@@ -49,6 +48,14 @@ PYPHRM_INLINE void convolve(const Filters& filters, const Patch& patch, int filt
         const Floats tap = splat(w[k / kFilterGroup * group + k % kFilterGroup]);
         for (int v = 0; v < kVectors; ++v) sums[k][v] += tap * x[v];
       }
+    };
+    if constexpr (kRun > 0) {
+#pragma GCC unroll 12
+      for (int i = 0; i < kRun; ++i) step(in + i * kBatch, w + i * kFilterGroup);
+    } else {
+      const float* end = in + patch.run * kBatch;
+#pragma GCC unroll 4
+      for (; in < end; in += kBatch, w += kFilterGroup) step(in, w);
     }
   }
 #pragma GCC unroll 16

@@ -7,10 +7,15 @@ namespace {
 
 template <class T>
 void subtract(const T* later, const T* earlier, std::ptrdiff_t count, float* out) {
+  const auto one = [&](std::ptrdiff_t i) {
+    out[i] = static_cast<float>(later[i]) - static_cast<float>(earlier[i]);
+  };
   std::ptrdiff_t i = 0;
+  // A store that straddles two cache lines costs two.
+  for (; i < count && reinterpret_cast<std::uintptr_t>(out + i) % sizeof(Floats); ++i) one(i);
 #pragma GCC unroll 4
   for (; i + kLanes <= count; i += kLanes) store(out + i, load(later + i) - load(earlier + i));
-  for (; i < count; ++i) out[i] = static_cast<float>(later[i]) - static_cast<float>(earlier[i]);
+  for (; i < count; ++i) one(i);
 }
 
 }  // namespace

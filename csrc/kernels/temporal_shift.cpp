@@ -11,6 +11,19 @@ PYPHRM_INLINE Ints lane_numbers() {
   return numbers;
 }
 
+template <int kRun>
+PYPHRM_INLINE void convolve_pixel(const Filters& filters, const Patch& patch,
+                                  const Ints (&live)[kVectors], int padded, float* out) {
+  int k = 0;
+  for (; k + kMostFilters <= padded; k += kMostFilters) {
+    convolve<kMostFilters, kRun>(filters, patch, k, live, out);
+  }
+  if constexpr (kMostFilters > kFilterGroup) {
+    for (; k < padded; k += kFilterGroup)
+      convolve<kFilterGroup, kRun>(filters, patch, k, live, out);
+  }
+}
+
 void convolve_row(const ShiftLayer layer, const float* in, int y, const Ints (&live)[kVectors],
                   int padded, float* out) {
   const int top = y * layer.stride - 1;
@@ -27,12 +40,12 @@ void convolve_row(const ShiftLayer layer, const float* in, int y, const Ints (&l
         3 * channels,
         (end - first) * channels,
         end_row - first_row};
-    int k = 0;
-    for (; k + kMostFilters <= padded; k += kMostFilters) {
-      convolve<kMostFilters>(filters, patch, k, live, out);
-    }
-    if constexpr (kMostFilters > kFilterGroup) {
-      for (; k < padded; k += kFilterGroup) convolve<kFilterGroup>(filters, patch, k, live, out);
+    if (patch.run == 9) {  // the first two layers, away from the sides
+      convolve_pixel<9>(filters, patch, live, padded, out);
+    } else if (patch.run == 12) {
+      convolve_pixel<12>(filters, patch, live, padded, out);
+    } else {
+      convolve_pixel<0>(filters, patch, live, padded, out);
     }
   }
 }

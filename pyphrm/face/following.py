@@ -199,7 +199,8 @@ class FaceFollower:
         if len(faces) > 1:
             self._bystanders = [other for other in faces if other != face]
             self.warnings[:] = [
-                f"{len(faces)} faces are in view; one is measured, the largest at first. Choose another with a box."
+                f"{len(faces)} faces are in view; one is measured, the largest at first. "
+                "Choose another with a box."
             ]
         self._tracker.start(image, face)
         self._portrait.start(image, face)

@@ -111,9 +111,7 @@ class Decoder:
             if frame is None:
                 if not damaged:
                     at_s = max(time_s - start_s, 0)
-                    self._warn(
-                        f"{self._name} is damaged at {at_s:.1f} s; what cannot be decoded is left out."
-                    )
+                    self._warn(f"{self._name} is damaged at {at_s:.1f} s; that part is left out.")
                 damaged = True
                 continue
             if turns is None:

@@ -41,7 +41,7 @@ def whole(image: Image) -> Box:
 
 
 def to_rgb(image: Image) -> Array:
-    """The whole frame as 8-bit RGB. Slow: for pictures and users' detectors, not for every frame."""
+    """The whole frame as 8-bit RGB. Slow: for pictures and users' detectors only."""
     return to_bytes(image.resize(whole(image), image.height, image.width))
 
 

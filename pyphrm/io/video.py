@@ -77,7 +77,8 @@ class Video:
         shown_s = min(round(self.duration_s, 1), least_s - 0.1)
         cause = f" {self.warnings[0]}" if self.warnings else ""
         return InputError(
-            f"{self.name} is {shown_s:.1f} s long; {reading} needs at least {least_s:g} s of video.{cause}"
+            f"{self.name} is {shown_s:.1f} s long; {reading} needs at least {least_s:g} s "
+            f"of video.{cause}"
         )
 
     def _check_length(self, seconds: float) -> None:
@@ -109,11 +110,11 @@ class Video:
             source = _checks.numbers("The video", source)
             if source.ndim != 4 and not (source.ndim == 3 and source.shape[2] > 4):
                 raise InputError(
-                    f"A video array must be (frames, height, width, 3), not of shape {source.shape}."
+                    f"A video must be (frames, height, width, 3), not of shape {source.shape}."
                 )
         if not isinstance(source, Iterable) or isinstance(source, bytes):
             raise InputError(
-                f"A video is a path, an array or an iterable of frames, not {type(source).__name__}."
+                f"A video is a path, an array or a series of frames, not {type(source).__name__}."
             )
         return source
 
@@ -133,9 +134,7 @@ class Video:
             yield from (Frame(image, i / self._fps) for i, image in enumerate(images))
             return
         if self._times_s is None:
-            raise InputError(
-                f"{self.name} has no times of its own; give its frame rate (fps=, or --fps) or times_s=."
-            )
+            raise InputError(f"{self.name} has no times of its own; give fps= (--fps) or times_s=.")
         self._expected_s = self._times_s[-1] - self._times_s[0]
         self._check_length(self._expected_s)
         mismatch = (

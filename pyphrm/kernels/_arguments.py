@@ -63,7 +63,7 @@ def delivered(result: Array, out: Any) -> Array:
 def images(name: str, array: Array) -> Array:
     if array.ndim != 4 or not 0 < min(array.shape[1:]) <= max(array.shape[1:]) <= LONGEST_SIDE:
         raise InputError(
-            f"{name} must be (frames, height, width, channels), each side from 1 to {LONGEST_SIDE}, "
+            f"{name} must be (frames, height, width, channels), with sides of 1 to {LONGEST_SIDE}, "
             f"not of shape {array.shape}."
         )
     return array

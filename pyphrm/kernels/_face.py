@@ -126,7 +126,7 @@ def head_arguments(ppg: Any, fs: Any, floor: Any) -> tuple[Array, float, float]:
     ppg, fs = samples("ppg", ppg), _checks.positive("fs", fs)
     if ppg.ndim == 0 or not 2 <= ppg.shape[-1] <= LONGEST_CLIP:
         raise InputError(
-            f"ppg must have 2 to {LONGEST_CLIP} samples on its last axis, not be of shape {ppg.shape}."
+            f"ppg must have 2 to {LONGEST_CLIP} samples on its last axis; its shape is {ppg.shape}."
         )
     if fs < 6:
         raise InputError(f"fs is {fs:g} Hz; rates up to 180 bpm need at least 6.")

@@ -92,7 +92,11 @@ def test_code_outside_the_wider_instruction_sets_holds_nothing_above_the_baselin
         tools, objects = x86_objects(f"{target}.dir/**/*.o")
         listing = run(tool(f"{tools}objdump"), "-d", "--no-show-raw-insn", *objects, text=True)
         used = set(re.findall(r"^ +\w+:\t(\w+)", listing, re.MULTILINE))
-        newer = r"v\w+|pshufb|palignr|pabs.|pmov[sz]x\w+|p?blend\w+|round[ps][sd]|pmulld|pm(in|ax)(s[bd]|u[wd])|hadd\w+|movs[hl]dup|movddup|insertps|pinsr[bdq]|pextr[bdq]|popcnt|lzcnt|andn|s[ah][lr]x"
+        newer = (
+            r"v\w+|pshufb|palignr|pabs.|pmov[sz]x\w+|p?blend\w+|round[ps][sd]|pmulld|hadd\w+|"
+            r"pm(in|ax)(s[bd]|u[wd])|movs[hl]dup|movddup|insertps|pinsr[bdq]|pextr[bdq]|"
+            r"popcnt|lzcnt|andn|s[ah][lr]x"
+        )
         assert "mulps" in used or "mulss" in used
         assert [name for name in used if re.fullmatch(newer, name)] == []
 

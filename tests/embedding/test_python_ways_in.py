@@ -108,8 +108,12 @@ def test_the_cython_example_builds_and_runs(tmp_path):
     pytest.importorskip("Cython")
     folder = shutil.copytree(ROOT / "examples/cython", tmp_path / "example")
     run(sys.executable, "setup.py", "build_ext", "--inplace", cwd=folder)
-    program = "import numpy as np, rate; print(rate.rate_of(np.sin(np.arange(120) * np.pi / 6, dtype='f'), 15))"
-    assert float(run(sys.executable, "-c", program, cwd=folder)) == pytest.approx(75, abs=0.3)
+    program = (
+        "import numpy, rate; print(rate.rate_of(numpy.sin(numpy.arange(120, dtype='f') / 2), 15))"
+    )
+    assert float(run(sys.executable, "-c", program, cwd=folder)) == pytest.approx(
+        450 / 2 / np.pi, abs=0.3
+    )
 
 
 def test_onnx_runtime_gives_the_native_result_and_measures_as_a_users_model(command, tmp_path):

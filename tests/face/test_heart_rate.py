@@ -186,6 +186,9 @@ def test_the_command_prints_json_draws_and_tells_by_its_status(command, tmp_path
 
 
 def test_the_demo_measures_the_rate_that_it_simulated_without_heavy_packages():
-    program = "import sys; from pyphrm.cli import main; main(['demo', '--bpm', '131', '--json']); assert not {'torch', 'onnxruntime', 'scipy', 'matplotlib', 'numba'} & set(sys.modules)"
+    program = """import sys, pyphrm.cli
+pyphrm.cli.main(["demo", "--bpm", "131", "--json"])
+assert not {"torch", "onnxruntime", "scipy", "matplotlib", "numba"} & set(sys.modules)
+"""
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
     assert json.loads(run.stdout)["bpm"] == pytest.approx(131, abs=1.5)

@@ -1,4 +1,4 @@
-"""The one list. Each module here has `KERNELS`, to be cross-checked, and `WORKLOADS`, to be timed."""
+"""The one list. Each module here has `KERNELS` to cross-check, and `WORKLOADS` to time."""
 
 import importlib
 import pkgutil

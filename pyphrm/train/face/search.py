@@ -105,9 +105,7 @@ def read(members: Sequence[Member], recordings: Sequence[Recorded]) -> Trials:
     model, rows = FaceModel(tuple(members), 0), []
     for each in recordings:
         readings = read_windows(NetworkPulse(model), each.samples(), each.starts)
-        rows += [
-            (*r, bpm, each.skin_tone, False) for r, bpm in zip(readings, each.bpm, strict=True)
-        ]
+        rows += [(*r, bpm, each.skin_tone, True) for r, bpm in zip(readings, each.bpm, strict=True)]
     return Trials(*map(np.array, zip(*rows, strict=True)))
 
 
@@ -156,7 +154,9 @@ def _metric(members: Sequence[Member], tuning: Sequence[Recorded]) -> float:
 def _gate(members: tuple[Member, ...], tuning: Sequence[Recorded], store: ClipStore) -> float:
     """On clean recordings the paper's rule alone would let anything through, even a photograph."""
     candidates = itertools.count(seeds_of("calibration", 1)[0])
-    pulse_free = (seed for seed in candidates if scene_of(seed).pulse_depth == 0)
+    pulse_free = (
+        seed for seed in candidates if not (s := scene_of(seed)).pulse_depth + s.nodding + s.flicker
+    )
     model = FaceModel(members, 0)
     seeds = itertools.islice(pulse_free, PULSE_FREE_CLIPS)
     simulated = calibrate.trials(lambda: NetworkPulse(model), store, seeds)
