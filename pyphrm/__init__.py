@@ -48,6 +48,8 @@ __getattr__, __dir__ = _lazy.exports(
         "check": "checking",
         "get_include": "_paths",
         "get_library": "_paths",
+        "evaluate": "evaluate",
+        "resting": "resting",
         "kernels": "kernels",
         "reference": "reference",
     },

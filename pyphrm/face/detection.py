@@ -37,7 +37,7 @@ class Detector(Protocol):
 class HogDetector:
     """dlib's detector sees faces of 80 pixels and more, so the scale sets both reach and cost."""
 
-    searches = (
+    searches: tuple[Search, ...] = (
         Search(0, 320),
         Search(0, 640),
         Search(1, 480),

@@ -74,11 +74,11 @@ class ClassicPulse:
         at = np.arange(len(features))
         known = at[np.isfinite(features[:, 0])]
         if len(known) == 0:
-            return np.zeros((len(at), 1))
+            return np.zeros((len(at), 1), np.float32)
         rgb = np.array(
             [np.interp(at, known, np.maximum(colour[known], 1e-3)) for colour in features.T]
         )
-        return self._mix(rgb)[:, None]
+        return self._mix(rgb)[:, None].astype(np.float32)
 
 
 def pos(rgb: Array) -> Array:
