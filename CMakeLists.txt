@@ -53,11 +53,14 @@ endif()
 if(SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
-  file(GLOB module_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp csrc/simulate/*.cpp)
+  file(GLOB binding_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp)
   # No link-time optimisation: it would mix code built for different instruction sets.
-  pybind11_add_module(_core NO_EXTRAS ${module_sources})
-  file(GLOB binding_sources csrc/bindings/*.cpp)
-  set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources} csrc/simulate/render.cpp)
+  # Compiling pybind11's headers is most of the build, so the bindings share that work. For this
+  # each has a namespace of its own.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+  set_source_files_properties(csrc/simulate/render.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  target_compile_options(_core PRIVATE -O2)
   target_link_libraries(_core PRIVATE pyphrm)
   install(TARGETS _core DESTINATION pyphrm)
   install(TARGETS pyphrm DESTINATION pyphrm/lib)

@@ -5,8 +5,7 @@
 #include "bindings/planes.h"
 #include "core/buffer.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_area_resize {
 
 void resize(const py::array& frames, const std::optional<Dense<double>>& boxes, Dense<float> out) {
   Plane plane = plane_of(frames, 1);
@@ -38,5 +37,4 @@ const Registration registration([](py::module_& module) {
   module.def("area_resize", &resize, py::arg().noconvert(), py::arg(), py::arg().noconvert());
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_area_resize

@@ -1,8 +1,7 @@
 #include "bindings/common.h"
 #include "core/beat_model.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_beat_network {
 
 BeatModel make(const py::dict& arrays) {
   const auto get = [&](const char* name, std::initializer_list<py::ssize_t> shape) {
@@ -41,5 +40,4 @@ const Registration registration([](py::module_& module) {
       .def("run", &run, py::arg().noconvert());
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_beat_network

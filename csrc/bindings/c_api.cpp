@@ -4,8 +4,7 @@
 #include "bindings/common.h"
 #include "include/pyphrm.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_c_api {
 
 // Making a plan costs far more than using it, so each thread keeps its latest. Null if refused.
 template <class Plan, pyphrm_status (*kCreate)(int, double, Plan**), void (*kDestroy)(Plan*)>
@@ -40,5 +39,4 @@ py::dict addresses() {
 
 const Registration registration([](py::module_& module) { module.def("c_addresses", &addresses); });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_c_api

@@ -4,8 +4,7 @@
 
 #include "bindings/common.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_desa {
 
 template <class T>
 void run(const py::array_t<T>& x, float fs, Dense<float> frequency, Dense<float> amplitude) {
@@ -32,5 +31,4 @@ const Registration registration([](py::module_& module) {
   module.def("desa", &run<double>, exact, py::arg(), exact, exact);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_desa

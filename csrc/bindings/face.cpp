@@ -7,8 +7,7 @@
 #include "core/sampler.h"
 #include "core/tracker.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_face {
 
 constexpr py::ssize_t kSampleValues = sizeof(CropSample) / sizeof(float);
 
@@ -79,5 +78,4 @@ const Registration registration([](py::module_& module) {
       .def("take", &take);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_face

@@ -1,8 +1,7 @@
 #include "bindings/common.h"
 #include "core/head.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_fft_head {
 
 Head make(int samples, double fs) {
   require(samples >= 1 && fs > 0, "wrong length or rate");
@@ -37,5 +36,4 @@ const Registration registration([](py::module_& module) {
       .def("run", &run, exact, py::arg(), exact, exact, exact);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_fft_head

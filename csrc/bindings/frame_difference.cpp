@@ -2,8 +2,7 @@
 
 #include "bindings/common.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_frame_difference {
 
 void subtract(const float* later, const float* earlier, py::ssize_t count, float* out) {
   subtract_floats(later, earlier, count, out);
@@ -59,5 +58,4 @@ const Registration registration([](py::module_& module) {
              py::arg().noconvert());
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_frame_difference

@@ -4,8 +4,7 @@
 
 #include <cstring>
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_image {
 
 HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb) {
   require(planes.size() >= 1 && planes.size() <= 3, "wrong number of planes");
@@ -59,5 +58,4 @@ const Registration registration([](py::module_& module) {
       .def("resize_brightness", &resize<1>);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_image

@@ -2,8 +2,7 @@
 
 #include "bindings/common.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_limits {
 
 float spend(double flops) {
   require(flops >= 0 && flops < 1e13, "wrong amount");
@@ -23,5 +22,4 @@ const Registration registration([](py::module_& module) {
   module.def("read_floats", &read, py::arg().noconvert());
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_limits

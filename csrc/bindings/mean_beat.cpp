@@ -5,8 +5,7 @@
 
 #include "bindings/common.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_mean_beat {
 
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
@@ -65,5 +64,4 @@ const Registration registration([](py::module_& module) {
   module.def("lay_copies", &lay);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_mean_beat

@@ -1,8 +1,7 @@
 #include "bindings/common.h"
 #include "core/scalogram.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_morse_scalogram {
 
 Scalogram make(int samples, double fs) {
   require(samples >= 1 && samples <= Scalogram::kLongest && fs >= Scalogram::kLowestRateHz,
@@ -33,5 +32,4 @@ const Registration registration([](py::module_& module) {
       .def("run", &run, exact, exact);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_morse_scalogram

@@ -7,8 +7,7 @@
 #include "bindings/common.h"
 #include "core/differencer.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_network {
 
 using Weights = Dense<float>;
 using BlockWeights = std::tuple<Weights, Weights, Weights, Weights, int>;
@@ -102,5 +101,4 @@ const Registration registration([](py::module_& module) {
   py::class_<Differencer>(module, "Differencer").def(py::init()).def("push", &difference);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_network

@@ -4,8 +4,7 @@
 
 #include "bindings/common.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_render {
 
 Texture texture(const Dense<float>& array, int depth) {
   require_shape(array, {-1, -1, depth});
@@ -29,5 +28,4 @@ void render(const Dense<float>& surface, const Dense<float>& rig, const Dense<fl
 
 const Registration registration([](py::module_& module) { module.def("render_head", &render); });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_render

@@ -6,8 +6,7 @@
 #include "bindings/image.h"
 #include "core/riesz.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_riesz_flow {
 
 RieszFlow make(int height, int width) {
   for (const int side : {height, width})
@@ -79,5 +78,4 @@ const Registration registration([](py::module_& module) {
       .def("pool", &pool);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_riesz_flow

@@ -8,8 +8,7 @@
 #include "bindings/common.h"
 #include "core/buffer.h"
 
-namespace pyphrm {
-namespace {
+namespace pyphrm::bind_shift_training {
 
 using Floats = Dense<float>;
 
@@ -81,5 +80,4 @@ const Registration registration([](py::module_& module) {
   module.def("shift_backward", &backward);
 });
 
-}  // namespace
-}  // namespace pyphrm
+}  // namespace pyphrm::bind_shift_training

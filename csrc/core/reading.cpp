@@ -50,22 +50,23 @@ struct Flicker {
 };
 constexpr Flicker kFlickers[] = {{0.004f, 0.25f}, {0.0018f, 0.15f}};
 
+constexpr float kTurn = 6.2831853f;
+
 struct Swing {
   std::complex<float> amplitude;
   float mean, variance;
 };
 
-// One condition's oscillation at `bpm`, under a Hann window.
-Swing swing_of(const float* conditions, Condition which, float bpm) {
+// The oscillation at `bpm` of a window's values, `step` apart, under a Hann window.
+Swing swing_in(const float* values, int step, float bpm) {
   Swing swing{};
-  for (int i = 0; i < kWindowSamples; ++i) swing.mean += conditions[i * kConditions + which];
+  for (int i = 0; i < kWindowSamples; ++i) swing.mean += values[i * step];
   swing.mean /= kWindowSamples;
-  constexpr float kTurn = 6.2831853f;
-  const std::complex<float> step = std::polar(1.0f, kTurn * bpm / 60 / kSampleRate);
-  const std::complex<float> window_step = std::polar(1.0f, kTurn / kWindowSamples);
+  const std::complex<float> turn = std::polar(1.0f, kTurn * bpm / 60 / kSampleRate);
+  const std::complex<float> window_turn = std::polar(1.0f, kTurn / kWindowSamples);
   std::complex<float> phase = 1, window = 1;
-  for (int i = 0; i < kWindowSamples; ++i, phase *= step, window *= window_step) {
-    const float value = conditions[i * kConditions + which] - swing.mean;
+  for (int i = 0; i < kWindowSamples; ++i, phase *= turn, window *= window_turn) {
+    const float value = values[i * step] - swing.mean;
     const float weight = (1 - window.real()) / kWindowSamples;
     swing.amplitude += 2 * weight * value * phase;
     swing.variance += weight * value * value;
@@ -73,10 +74,26 @@ Swing swing_of(const float* conditions, Condition which, float bpm) {
   return swing;
 }
 
+Swing swing_of(const float* conditions, Condition which, float bpm) {
+  return swing_in(conditions + which, kConditions, bpm);
+}
+
+// The network sees less than one beat of a slow pulse, and may pass its second harmonic best. On
+// simulated clips, 1% of right readings have this much of their wave at half their rate.
+bool may_be_doubled(const float* waves, int members, float bpm) {
+  constexpr float kLargestSubharmonic = 0.5f;
+  std::complex<float> whole, half;
+  for (int m = 0; m < members; ++m) {
+    whole += swing_in(waves + m, members, bpm).amplitude;
+    half += swing_in(waves + m, members, bpm / 2).amplitude;
+  }
+  return bpm / 2 > kLowestBpm - 2 && std::abs(half) > kLargestSubharmonic * std::abs(whole);
+}
+
 bool head_swings_at(const float* conditions, float bpm) {
   const Swing x = swing_of(conditions, kVelocityX, bpm), y = swing_of(conditions, kVelocityY, bpm);
   const float power = std::norm(x.amplitude) + std::norm(y.amplitude);
-  const float faces = std::sqrt(power) / (6.2831853f * bpm / 60);
+  const float faces = std::sqrt(power) / (kTurn * bpm / 60);
   return std::any_of(std::begin(kHeadRhythms), std::end(kHeadRhythms), [&](Rhythm least) {
     return faces > least.faces && power / 2 > least.share * (x.variance + y.variance);
   });
@@ -128,8 +145,9 @@ Reading WindowReader::read(const float* waves, const float* conditions) {
   const bool estimable = sums[kFaceSeen] >= kWindowSamples / 2 && *peak > *lowest;
   reading.bpm = estimable ? rate_near(mean, static_cast<int>(peak - mean)) : NAN;
   if (reading.verdict == Verdict::kValid) {
-    reading.verdict =
-        estimable ? rule_out_other_rhythms(conditions, reading.bpm) : Verdict::kWeakSignal;
+    reading.verdict = estimable && !may_be_doubled(waves, members_, reading.bpm)
+                          ? rule_out_other_rhythms(conditions, reading.bpm)
+                          : Verdict::kWeakSignal;
   }
   return reading;
 }

@@ -14,7 +14,7 @@ def hand_onnx(model: HandModel | PathLike | None = None) -> bytes:
 
     `pyphrm.hand.preprocess.network_input` makes the input. The default is the shipped model.
     """
-    onnx = _checks.require("onnx", "bench")
+    onnx = _checks.require("onnx", "onnx")
     node, arrays = onnx.helper.make_node, load_model(model).arrays
     norm = ["norm_gain", "norm_offset", "norm_mean", "norm_variance"]
     constants = {

@@ -37,7 +37,7 @@ def load_trace(
         rgb, stated_s = read_trace(source, timed=fps is None and times_s is None)
         times_s = stated_s if times_s is None else times_s
         trace = _of_colours(rgb, _times(name, len(rgb), fps, times_s))
-    elif _is_trace(source):
+    elif is_trace(source):
         name, rgb = "The trace", _colours(source)
         trace = _of_colours(rgb[:, ::-1] if bgr else rgb, _times(name, len(rgb), fps, times_s))
     elif _is_plain_video(source):
@@ -59,7 +59,7 @@ def load_trace(
     return _usable(name, trace, warnings), warnings
 
 
-def _is_trace(source: Any) -> bool:
+def is_trace(source: Any) -> bool:
     """Fewer than three axes. A list of frames is not stacked to find that out."""
     if isinstance(source, list | tuple):
         return len(source) > 0 and _checks.numbers("A frame", source[0]).ndim < 2
@@ -118,7 +118,7 @@ def _usable(name: str, raw: Trace, warnings: list[str]) -> Trace:
         )
     if (np.diff(times_s[kept]) < 0).sum() > 0.9 * len(kept):
         kept = kept[::-1]  # sorted with the newest first
-    times_s = _rising(name, times_s[kept], warnings)
+    times_s = rising_times(name, times_s[kept], warnings)
     trace = Trace(rgb[kept], times_s, raw.uncovered[kept])
     _check_not_too_long(name, trace.duration_s)
     if trace.duration_s < SETTINGS.window_s - 0.05:
@@ -135,7 +135,7 @@ def _usable(name: str, raw: Trace, warnings: list[str]) -> Trace:
     return trace
 
 
-def _rising(name: str, times_s: Array, warnings: list[str]) -> Array:
+def rising_times(name: str, times_s: Array, warnings: list[str]) -> Array:
     if (np.diff(times_s) > 0).all():
         return times_s - times_s[:1]
     clock = Clock()

@@ -13,7 +13,7 @@ from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.mean_beat import FINE, TINY, Fit, fit_beats, mean_beat, slope_of, taper
 from pyphrm.hrv.settings import Settings
-from pyphrm.signal.filters import _fast_size
+from pyphrm.signal.filters import fast_size
 
 SLOWEST_HARMONIC = 0.55
 """Below it lie breathing and drift, and nothing of the beats."""
@@ -78,7 +78,7 @@ class _Spectrum:
 
     def __init__(self, pulse: Array, period: float, settings: Settings) -> None:
         self._period = period
-        self._size = _fast_size(len(pulse) + round(2 * period / FINE))
+        self._size = fast_size(len(pulse) + round(2 * period / FINE))
         self._values = np.fft.rfft(pulse, self._size)
         hz = np.fft.rfftfreq(self._size, 1 / settings.fs)
         self._harmonic = hz * period / (FINE * settings.fs)

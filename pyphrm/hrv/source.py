@@ -15,7 +15,7 @@ from pyphrm.fingertip import lens
 from pyphrm.fingertip.gate import GAP, NO_FINGER
 from pyphrm.fingertip.light import Trace, sample_frames
 from pyphrm.fingertip.pulse import pulse_of
-from pyphrm.fingertip.source import _is_trace, _rising, load_trace
+from pyphrm.fingertip.source import is_trace, load_trace, rising_times
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid, sensor_pulse
 from pyphrm.hrv.settings import Settings
 from pyphrm.hrv.skin import face_pulse, sample_skin
@@ -35,7 +35,7 @@ LOOK_EVERY_S = 0.5
 def is_video(source: Any) -> bool:
     if isinstance(source, str | os.PathLike):
         return not is_table(source)
-    return not (_is_trace(source) or (isinstance(source, list | tuple) and not source))
+    return not (is_trace(source) or (isinstance(source, list | tuple) and not source))
 
 
 def sampled_pulse(
@@ -125,7 +125,7 @@ def _wave_pulse(
         timed = np.flatnonzero(np.isfinite(times))
         if (np.diff(times[timed]) < 0).sum() > 0.9 * len(timed):
             timed = timed[::-1]  # sorted with the newest first
-        values, times = values[timed], _rising(name, times[timed], warnings)
+        values, times = values[timed], rising_times(name, times[timed], warnings)
     duration_s = float(times[-1] * len(times) / (len(times) - 1)) if len(times) > 1 else 0.0
     if duration_s and (rate := fs or sample_rate(times)) < 0.99 * settings.least_fs:
         raise InputError(

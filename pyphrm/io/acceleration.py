@@ -80,7 +80,7 @@ def _candidates(path: PathLike) -> list[tuple[PathLike, str | None]]:
 
 
 def _from_table(table: Table, timed: bool) -> Acceleration:
-    clock = _time_column(table)
+    clock = time_column(table)
     groups = _axis_groups(table) or _unnamed_axes(table, clock)
     if not groups:
         raise InputError(
@@ -131,7 +131,7 @@ def _unnamed_axes(table: Table, clock: str | None) -> list[list[str]]:
     return [names] if len(names) == 3 and not lettered and not foreign else []
 
 
-def _time_column(table: Table) -> str | None:
+def time_column(table: Table) -> str | None:
     if not table.has_header:
         return table.names[0] if len(table.names) > 3 else None
     if named := table.find(*(f"{name} {unit}" for name in _TIME_NAMES for unit in _TIME_UNITS)):

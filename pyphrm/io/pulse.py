@@ -5,7 +5,7 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.io.table import Table
-from pyphrm.io.trace import _time_column
+from pyphrm.io.trace import time_column
 
 _PULSE_NAMES = ("pulse", "ppg", "bvp", "pleth", "rppg", "ppg raw", "signal", "wave", "value")
 _SENSOR_FS = (7.9, 7900)
@@ -17,7 +17,7 @@ def read_pulse(table: Table, column: str | None, *, timed: bool) -> tuple[Array,
 
     Without a header, the columns are the pulse alone, or time and pulse.
     """
-    clock = _time_column(table) if table.has_header else None
+    clock = time_column(table) if table.has_header else None
     if not table.has_header and len(table.names) == 2:
         clock = table.names[0]
     others = [name for name in table.names if name != clock and table.is_numeric(name)]

@@ -46,11 +46,11 @@ def read_trace(path: PathLike, *, timed: bool = True) -> tuple[Array, Array | No
         )
     columns = [table.numbers(name) if name else np.zeros(len(table)) for name in names]
     rgb = np.stack([np.zeros(len(c)) if np.isnan(c).all() else c for c in columns], axis=1)
-    clock = _time_column(table) if timed else None
+    clock = time_column(table) if timed else None
     return rgb, None if clock is None else _seconds(table, clock)
 
 
-def _time_column(table: Table) -> str | None:
+def time_column(table: Table) -> str | None:
     if not table.has_header:
         return table.names[0] if len(table.names) == 4 else None
     named = table.find(*(f"{name} {unit}" for name in _TIME_NAMES for unit in _UNITS))

@@ -24,7 +24,7 @@ def band_pass(x: Array, fs: float, low_hz: float, high_hz: float, *, order: int 
     # With both ends at zero, the FFT's wrap-around makes no step.
     first, last = padded[..., :1], padded[..., -1:]
     padded = padded - first - (last - first) * np.linspace(0, 1, padded.shape[-1])
-    size = _fast_size(padded.shape[-1])
+    size = fast_size(padded.shape[-1])
     hz = np.fft.rfftfreq(size, 1 / fs)
     rising = (hz / low_hz) ** (2 * order)
     gain = rising / (1 + rising) / (1 + (hz / high_hz) ** (2 * order))
@@ -41,6 +41,6 @@ def moving_average(x: Array, length: int) -> Array:
     return (sums[..., ends] - sums[..., starts]) / (ends - starts)
 
 
-def _fast_size(least: int) -> int:
+def fast_size(least: int) -> int:
     """The next length with no prime factor above 5."""
     return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))

@@ -19,8 +19,8 @@ class Rule:
     mape_percent: float = 8.0
     gap_points: float = 3.0
     """The paper's two limits, for each skin-tone group and between any two."""
-    pulse_free_share: float = 0.02
-    """Of the windows without a pulse, this many may pass."""
+    pulse_free_share: float = 0.01
+    """Of the windows without a pulse: half the 2% that is aimed at, as the trials are few."""
 
 
 class Trials(NamedTuple):

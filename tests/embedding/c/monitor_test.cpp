@@ -45,9 +45,10 @@ struct Camera {
   }
 
   void expose(double time_s) {
-    const double pulse = 0.008 * std::sin(2 * M_PI * 1.5 * time_s);
+    const double beat = 0.008 * std::sin(2 * M_PI * 1.5 * time_s);
     for (int y = 0; y < kSide; ++y) {
       for (int x = 0; x < kSide; ++x) {
+        const double pulse = std::hypot(x - 32, y - 32) < 24 ? beat : 0;
         const double shade = 0.7 + 0.1 * ((x / 9 + y / 13) % 3);
         put(x, y, 200 * shade * (1 + 0.43 * pulse), 150 * shade * (1 + pulse),
             130 * shade * (1 + 0.69 * pulse));
@@ -94,6 +95,8 @@ void reads_without_allocating(const pyphrm_model* model, int format) {
     EXPECT(reading.verdict == PYPHRM_NOT_DUE);
   }
   EXPECT(pyphrm_monitor_flush(monitor, &reading) == PYPHRM_OK);
+  std::fprintf(stderr, "format %d: %f bpm, %s\n", format, reading.bpm,
+               pyphrm_verdict_text(reading.verdict));
   EXPECT(reading.verdict == PYPHRM_VALID && reading.start_s == 0 && std::abs(reading.bpm - 90) < 1);
   EXPECT(allocations == before);
   pyphrm_monitor_destroy(monitor);
