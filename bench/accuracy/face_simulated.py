@@ -45,7 +45,10 @@ if __name__ == "__main__":
     for method in ("phrm", "pos", "chrom"):
         read = partial(calibrate.trials, partial(make_pulse, method, None), store)
         if arguments.gates:
-            print(f"{method}: gate {calibrate.gate(read(seeds_of('calibration', 480))):.3f}")
+            # No gate makes the classic methods meet the paper's two limits on these clips.
+            rule = calibrate.Rule() if method == "phrm" else calibrate.Rule(np.inf, np.inf)
+            gate = calibrate.gate(read(seeds_of("calibration", 480)), rule)
+            print(f"{method}: gate {gate:.3f}")
         trials, gate = read(seeds_of("test", arguments.clips)), make_pulse(method, None).gate
         for title, kept in (("calm", trials.calm), ("nodding or flicker", ~trials.calm)):
             chosen = calibrate.Trials(*(column[kept] for column in trials))

@@ -14,7 +14,7 @@ from pyphrm.face.detection import DetectorFunction
 from pyphrm.face.following import make_follower
 from pyphrm.face.pulses import make_pulse
 from pyphrm.face.result import HeartRate, Trace
-from pyphrm.face.stream import NO_FACE, REASONS, WINDOW_S, HeartRateStream, Reading
+from pyphrm.face.stream import FACE_CHANGED, NO_FACE, REASONS, WINDOW_S, HeartRateStream, Reading
 from pyphrm.io.video import Progress, Video, VideoSource
 from pyphrm.results import RateWindow, announce
 
@@ -100,7 +100,8 @@ def heart_rate(
 
 def _of_one_person(seen: list[tuple[RateWindow, int]]) -> tuple[RateWindow, ...]:
     """Two people's windows must never go into one median."""
-    longest = statistics.mode([person for window, person in seen if window.bpm is not None] or [0])
+    counted = [person for w, person in seen if w.bpm is not None and w.reason != FACE_CHANGED]
+    longest = statistics.mode(counted or [0])
     return tuple(
         window
         if person == longest or window.reason not in (None, *REASONS[4:])

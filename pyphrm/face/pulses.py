@@ -111,8 +111,8 @@ def _in_band(x: Array) -> Array:
     return np.fft.irfft(spectrum * np.interp(hz, [0.45, 0.6, 3.3, 3.8], [0, 1, 1, 0]))[..., :count]
 
 
-# The gates come from the same rule and clips as the network's: bench/accuracy/face_simulated.py.
-CLASSIC = {"pos": (pos, -2.0), "chrom": (chrom, -2.0)}
+# Their gates pass 1% of the simulated windows without a pulse: bench/accuracy/face_simulated.py.
+CLASSIC = {"pos": (pos, -1.714), "chrom": (chrom, -1.498)}
 
 
 def make_pulse(method: str, model: Any) -> PulseMethod:

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import tokenize
 import zipfile
 import zlib
 from typing import Any
@@ -54,6 +55,8 @@ def read_model(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, Arr
     except (
         zipfile.BadZipFile,
         zlib.error,
+        tokenize.TokenError,
+        SyntaxError,
         EOFError,
         KeyError,
         OSError,

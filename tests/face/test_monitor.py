@@ -111,7 +111,7 @@ def test_live_plays_a_file_at_its_own_speed_and_logs_for_rhr(command, video, tmp
         w.bpm for w in pyphrm.heart_rate(video).windows
     ]
     assert len(log.read_text().splitlines()) == 7
-    assert pyphrm.resting_heart_rate(log).days
+    assert pyphrm.resting_heart_rate(log).reason.startswith("too few readings")
 
 
 def test_live_leaves_another_file_alone_as_a_log(command, video, tmp_path):
