@@ -14,7 +14,7 @@ from pyphrm.errors import InputError
 for _name, _address in _core.c_addresses().items():
     binding.add_symbol(_name, _address)
 
-_TYPES = {
+_TYPES: dict[str, Any] = {
     "p": types.uintp,
     "i": types.intc,
     "f": types.float32,

@@ -35,9 +35,9 @@ def image_of(frame: av.VideoFrame) -> Image:
         pixels = frame.to_ndarray(format="rgb24", threads=1)
         return _core.Image((pixels,), _AS_RGB)
     kind, item = (np.uint8, 1) if bits == 8 else (np.uint16, 2)
+    buffers: Any = frame.planes[:3]
     planes: tuple[Array, ...] = tuple(
-        np.ndarray((p.height, p.width, 1), kind, p, 0, (p.line_size, item, item))
-        for p in frame.planes[:3]
+        np.ndarray((p.height, p.width, 1), kind, p, 0, (p.line_size, item, item)) for p in buffers
     )
     full_range = frame.color_range == _FULL_RANGE or name.startswith("yuvj")
     return _core.Image(planes, _yuv_to_rgb(frame.colorspace, full_range, bits))

@@ -16,11 +16,11 @@ LARGEST_OUTPUT = 1 << 32  # values
 
 def samples(name: str, value: Any, native: tuple[Any, ...] = (FLOAT32,)) -> Array:
     """`value` itself where it has one of the `native` types, else a float32 copy."""
-    array = _checks.numbers(name, value)
+    array = value if type(value) is np.ndarray else _checks.numbers(name, value)
     if array.dtype in native and array.flags.aligned:
         return array
     with np.errstate(over="ignore"):
-        return array.astype(FLOAT32)
+        return _checks.numbers(name, array).astype(FLOAT32)
 
 
 def output(out: Any, shape: tuple[int, ...], *inputs: Array) -> Array:
@@ -61,7 +61,8 @@ def delivered(result: Array, out: Any) -> Array:
 
 
 def images(name: str, array: Array) -> Array:
-    if array.ndim != 4 or not 0 < min(array.shape[1:]) <= max(array.shape[1:]) <= LONGEST_SIDE:
+    sides = array.shape[1:]
+    if len(sides) != 3 or 0 in sides or max(sides) > LONGEST_SIDE:
         raise InputError(
             f"{name} must be (frames, height, width, channels), with sides of 1 to {LONGEST_SIDE}, "
             f"not of shape {array.shape}."

@@ -109,7 +109,10 @@ def _network(members: int, threads: int) -> Contest:
     def onnx_runtime() -> Call:
         from pyphrm.export.face import face_onnx
 
-        return partial(_peers.onnx_runtime(face_onnx(model), threads), x)
+        # One graph of all five takes it longer than five graphs in turn.
+        graphs = (face_onnx(FaceModel((member,), 0)) for member in model.members)
+        sessions = [_peers.onnx_runtime(graph, threads) for graph in graphs]
+        return lambda: [session(x) for session in sessions]
 
     return Contest(
         partial(kernels.pulse_network, x, model=model),
