@@ -14,6 +14,8 @@ import pytest
 
 from pyphrm import _isa
 from pyphrm.export.weights import face_weights
+from pyphrm.io.lock import locked
+from pyphrm.io.output import write_whole
 
 ROOT = Path(__file__).parents[1]
 OTHER = "aarch64" if platform.machine() == "x86_64" else "x86_64"
@@ -68,11 +70,21 @@ def build(name):
         "MAKE_PROGRAM": tool("ninja"),
     }
     defined = [f"-DCMAKE_{key}={value}" for key, value in settings.items()]
-    run(
-        tool("cmake"), "-S", ROOT / "tests/embedding/c", "-B", folder, "-GNinja", *defined, *options
-    )
-    run(tool("cmake"), "--build", folder, "--parallel", os.cpu_count())
-    (folder / "face.bin").write_bytes(face_weights())
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder / "build", wait_s=900):  # another of pytest's workers may want it too
+        run(
+            tool("cmake"),
+            "-S",
+            ROOT / "tests/embedding/c",
+            "-B",
+            folder,
+            "-GNinja",
+            *defined,
+            *options,
+        )
+        run(tool("cmake"), "--build", folder, "--parallel", os.cpu_count())
+        with write_whole(folder / "face.bin") as file:
+            file.write(face_weights())
     return folder
 
 

@@ -12,7 +12,7 @@ constexpr int kMostSteps = 12;
 constexpr double kSettledCells = 0.1;  // the error left is a tenth of the last step, or less
 constexpr double kTemplateMemoryS = 1.0;
 constexpr float kLeastMatch = 0.6f;
-constexpr float kLargestDrop = 0.2f;  // from one frame to the next: more is a cut
+constexpr float kLargestDrop = 0.1f;  // from one frame to the next: more is a cut
 
 // Weights that favour the middle of the face over hair and background, and sum to 1.
 struct Window {

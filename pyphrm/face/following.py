@@ -22,7 +22,12 @@ class Settings:
     stray_faces: float = 0.22
     """A detection this far from the tracked box moves it. Detections alone jitter by 0.1."""
     stray_size: float = 1.4
-    same_face_likeness: float = 0.8
+    same_face_likeness: float = 0.9
+    """Strict, since a doubt costs only some windows, and a swap gives a wrong number."""
+    same_face_warmth: float = 0.12
+    """How far the logarithm of the skin's red over its blue may have moved."""
+    newcomer_after_s: float = 1.0
+    """A face blurred by a quick move gets this long to look like itself again."""
 
 
 class Sighting(NamedTuple):
@@ -62,6 +67,11 @@ def _distance_faces(a: Box, b: Box) -> float:
 
 def _size_ratio(a: Box, b: Box) -> float:
     return max(a[2] / b[2], b[2] / a[2])
+
+
+def _warmth(image: Image, face: Box) -> float:
+    red, _, blue = image.resize(face, 3, 3)[1, 1].clip(0) + 8
+    return math.log(red / blue)
 
 
 class WholeFrame:
@@ -106,6 +116,7 @@ class FaceFollower:
         self._detector, self._settings = detector, Settings()
         self._tracker = _core.Tracker()
         self._portrait = _core.Tracker()  # the face as it was last detected
+        self._portrait_warmth = 0.0
         self._person = -1
         self._turns = self._searches = self._misses = 0
         self._bystanders: list[Box] = []
@@ -152,7 +163,7 @@ class FaceFollower:
                 self._search(frame)
         else:
             self._misses = 0
-            self._portrait.start(image, tracked)
+            self._remember(image, tracked)
             strayed = _distance_faces(tracked, face) > settings.stray_faces
             if strayed or _size_ratio(tracked, face) > settings.stray_size:
                 self._tracker.start(image, face)
@@ -192,7 +203,8 @@ class FaceFollower:
             return False
         if self._likeness(image, face) < self._settings.same_face_likeness:
             new = [f for f in faces if all(_distance_faces(b, f) > 0.6 for b in self._bystanders)]
-            if not new:
+            just_lost = frame.time_s - self._seen_s < self._settings.newcomer_after_s
+            if not new or (just_lost and self._misses < self._settings.misses_before_doubt):
                 return False
             face = max(new, key=lambda face: face[2] * face[3])
             self._person += 1
@@ -203,13 +215,18 @@ class FaceFollower:
                 "Choose another with a box."
             ]
         self._tracker.start(image, face)
-        self._portrait.start(image, face)
+        self._remember(image, face)
         self._turns, self._size = turns, (image.height, image.width)
         self._misses = self._searches = 0
         self._due_s = frame.time_s + self._settings.confirm_every_s
         return True
 
+    def _remember(self, image: Image, face: Box) -> None:
+        self._portrait.start(image, face)
+        self._portrait_warmth = _warmth(image, face)
+
     def _likeness(self, image: Image, face: Box) -> float:
-        if self._person < 0:
+        shift = abs(_warmth(image, face) - self._portrait_warmth)
+        if self._person < 0 or shift > self._settings.same_face_warmth:
             return -1.0
         return max(self._tracker.likeness(image, face), self._portrait.likeness(image, face))

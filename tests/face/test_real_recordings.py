@@ -1,4 +1,5 @@
 import csv
+import itertools
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from recordings import recording
 import pyphrm
 from pyphrm.face.following import make_follower
 from pyphrm.io.frames import ArrayImages, Frame
+from pyphrm.io.video import Video
 from pyphrm.simulate.codec import Codec, write_video
 
 
@@ -111,3 +113,14 @@ def test_a_darkened_or_tilted_face_is_found(light, degrees):
     for subject in ("subject11", "subject17", "subject20"):
         frame = (ndimage.rotate(real(subject)[0][0], degrees, order=1) * light).astype(np.uint8)
         assert make_follower()(Frame(ArrayImages()(frame), 0)).face is not None, subject
+
+
+def test_a_cut_between_any_two_people_is_noticed():
+    videos = sorted(recording("ubfc").glob("*/vid.mp4"))
+    for first, second in itertools.permutations([next(iter(Video(v))).image for v in videos], 2):
+        follow = make_follower()
+        sightings = [
+            follow(Frame(image, t / 5)) for t, image in enumerate([first] * 2 + [second] * 12)
+        ]
+        assert sightings[-1].person == 1
+        assert all(seen.face is None or seen.person == 1 for seen in sightings[2:])
