@@ -46,7 +46,7 @@ if __name__ == "__main__":
         read = partial(calibrate.trials, partial(make_pulse, method, None), store)
         if arguments.gates:
             # No gate makes the classic methods meet the paper's two limits on these clips.
-            rule = calibrate.Rule() if method == "phrm" else calibrate.Rule(np.inf, np.inf)
+            rule = calibrate.Rule() if method == "phrm" else calibrate.Rule(np.inf, np.inf, 0.05)
             gate = calibrate.gate(read(seeds_of("calibration", 480)), rule)
             print(f"{method}: gate {gate:.3f}")
         trials, gate = read(seeds_of("test", arguments.clips)), make_pulse(method, None).gate

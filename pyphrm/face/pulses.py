@@ -111,8 +111,9 @@ def _in_band(x: Array) -> Array:
     return np.fft.irfft(spectrum * np.interp(hz, [0.45, 0.6, 3.3, 3.8], [0, 1, 1, 0]))[..., :count]
 
 
-# Their gates pass 1% of the simulated windows without a pulse: bench/accuracy/face_simulated.py.
-CLASSIC = {"pos": (pos, -1.714), "chrom": (chrom, -1.498)}
+# Their gates pass 5% of the simulated windows without a pulse (bench/accuracy/face_simulated.py).
+# At the network's 1%, they would refuse even a pure tone.
+CLASSIC = {"pos": (pos, -2.079), "chrom": (chrom, -1.818)}
 
 
 def make_pulse(method: str, model: Any) -> PulseMethod:
