@@ -8,14 +8,15 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from pyphrm.batch.workers import ClusterWorkers, LocalWorkers, Workers
+from pyphrm.batch.cluster import ClusterWorkers
+from pyphrm.batch.workers import LocalWorkers, Workers
 from pyphrm.errors import Error, InputError
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _PATIENCE_S = 10
-_DIED = "Its worker died twice: the file crashes the decoder, or needs too much memory."
+_DIED = "Its worker died at each try: the file crashes the decoder, or needs too much memory."
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def _drive(
         if not running:
             return
         while not (done := wait(running, _PATIENCE_S, FIRST_COMPLETED).done):
-            workers.capacity()  # It raises if the cluster has gone, where waiting would never end.
+            workers.capacity()  # It raises if the cluster has gone, or has no workers for long.
         for future in done:
             attempt = running.pop(future)
             if not workers.collect(future):

@@ -1,23 +1,18 @@
-"""The two places where a batch runs, each behind a `concurrent.futures` executor."""
+"""What a batch needs of its workers, and those on this computer."""
 
-import contextlib
 import faulthandler
 import multiprocessing
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any, Protocol
 
 from pyphrm import _checks
-from pyphrm.errors import Error, InputError
+from pyphrm.errors import Error
 
 MOST_JOBS = 1024
-_CONNECT_S = 10
-_RECOUNT_S = 5  # Clusters grow and shrink.
-_NO_WORKERS_S = 600
 
 
 class Workers(Protocol):
@@ -93,58 +88,6 @@ class _Process:
                 if child.pid == self.pid.result():
                     child.kill()
         self.executor.shutdown(cancel_futures=True)
-
-
-class ClusterWorkers:
-    """A Dask cluster, whose workers must have pyphrm and see the same files."""
-
-    def __init__(self, address: str) -> None:
-        self._dask = _checks.require("distributed", "cluster")
-        self._address = address
-        try:
-            self._client = self._dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"Cannot reach a Dask scheduler at {address} ({error}). "
-                "Give the address that `dask scheduler` prints."
-            ) from error
-        # Dask would otherwise answer an equal call from its memory, even a failed one.
-        self._executor = self._client.get_executor(pure=False)
-        self._threads, self._counted_s = 0, 0.0
-
-    def capacity(self) -> int:
-        if not self._threads or time.monotonic() - self._counted_s > _RECOUNT_S:
-            if self._client.status != "running":
-                raise self._lost()
-            try:
-                self._client.wait_for_workers(1, timeout=_NO_WORKERS_S)
-                self._threads = max(sum(self._client.nthreads().values()), 1)
-            except TimeoutError:
-                raise Error(f"The cluster at {self._address} has no workers. Start some.") from None
-            except (OSError, RuntimeError) as error:
-                raise self._lost() from error
-            self._counted_s = time.monotonic()
-        return 2 * self._threads  # One in reserve hides the trip over the network.
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        if self._client.status != "running":
-            raise self._lost()
-        return self._executor.submit(function, *arguments)
-
-    def collect(self, future: Future[Any]) -> bool:
-        if future.cancelled():
-            raise self._lost()
-        error = future.exception()
-        if error is not None and not isinstance(error, self._dask.KilledWorker):
-            raise Error(f"The cluster at {self._address} could not run the work: {error!r}.")
-        return error is not None
-
-    def close(self) -> None:
-        with contextlib.suppress(OSError):
-            self._client.close()
-
-    def _lost(self) -> Error:
-        return Error(f"Lost the cluster at {self._address}. Run the command again to go on.")
 
 
 def _cores() -> int:

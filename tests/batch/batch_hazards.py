@@ -17,3 +17,15 @@ def behave(item):
         item.touch()
         os._exit(1)
     return str(item).upper()
+
+
+class _LostOnTheWay:
+    def __reduce__(self):
+        os._exit(1)
+
+
+def lose_the_result_then_die(marker):
+    if marker.exists():
+        os._exit(1)
+    marker.touch()
+    return _LostOnTheWay()
