@@ -14,6 +14,7 @@ from pyphrm.batch import runner
 from pyphrm.batch.measurements import MEASUREMENTS, Clip, measure_clip
 from pyphrm.errors import FileError, InputError
 from pyphrm.io.lock import locked
+from pyphrm.io.output import append_whole, writing
 from pyphrm.io.rows import Row, RowFormat
 from pyphrm.results import FORMAT_VERSION
 
@@ -52,6 +53,18 @@ class Worklist:
         self._database.close()
 
 
+@contextlib.contextmanager
+def _worklist() -> Iterator[Worklist]:
+    try:
+        with contextlib.closing(Worklist()) as todo:
+            yield todo
+    except sqlite3.OperationalError as error:
+        raise FileError(
+            f"Cannot keep the list of files in the temporary folder: {error}. "
+            "Make room there, or set TMPDIR."
+        ) from error
+
+
 def run_batch(
     clips: Iterable[Clip],
     output: str | None,
@@ -78,7 +91,7 @@ def run_batch(
     own_columns = ("file", "time", "time_source", *kind.readings, *_LAST_COLUMNS)
     tally: Counter[str] = Counter()
     with contextlib.ExitStack() as stack:
-        todo = stack.enter_context(contextlib.closing(Worklist()))
+        todo = stack.enter_context(_worklist())
         extras: dict[str, str] = {}
         for clip in clips:
             todo.add(clip)
@@ -100,7 +113,8 @@ def run_batch(
         else:
             todo.remove(output)  # It may lie among recordings that are tables.
             stack.enter_context(locked(output))
-            rows.resume(output, keep)
+            with writing(output):
+                rows.resume(output, keep)
             append = stack.enter_context(_appending(output))
 
         total = len(todo)
@@ -155,8 +169,7 @@ def _print(line: bytes) -> None:
 def _appending(path: str) -> Iterator[Callable[[bytes], None]]:
     def append(line: bytes) -> None:
         try:
-            while line:
-                line = line[file.write(line) :]
+            append_whole(file, line)
         except OSError as error:
             raise FileError(
                 f"Cannot write {path}: {error.strerror}. Run the command again to go on."

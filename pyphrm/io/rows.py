@@ -10,12 +10,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, BinaryIO
 
 from pyphrm.errors import InputError
-from pyphrm.io.output import write_whole
+from pyphrm.io.output import append_whole, write_whole
 
 Row = dict[str, Any]
 
 _LONGEST_ROW_BYTES = 1 << 26
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n']")
+_MOST_LINES_CUT = 4
+_SIGN = r"[=+\-@\uff1d\uff0b\uff0d\uff20]"
+# Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
+_NEEDS_MARK = re.compile(rf"^(?=\s*{_SIGN}|[\t\r\n'])|(?<=[;\t])(?=[ \"]*{_SIGN}|')")
+_MARK = re.compile(r"(?<![^;\t])'")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 
 
@@ -53,11 +57,11 @@ class RowFormat:
                 records = enumerate(self._records(file, path))
                 new.writelines(record for index, record in records if index not in dropped)
             return
-        with open(path, "ab") as appended:
+        with open(path, "ab", buffering=0) as appended:
             if appended.tell() > size:
                 appended.truncate(size)
             if size == 0:
-                appended.write(self.header)
+                append_whole(appended, self.header)
 
     def _records(self, file: BinaryIO, path: str) -> Iterator[bytes]:
         opening = self.header.rstrip() or f'{{"{self.columns[0]}": '.encode()
@@ -66,21 +70,27 @@ class RowFormat:
             self.header and first[len(opening) :] not in b"\r\n"
         ):
             raise InputError(
-                f"{path} exists, and is not the output of this batch. Name another file."
+                f"{path} exists, and is not the output of this batch as pyphrm wrote it. "
+                "Name another file."
             )
         file.seek(0)
-        record = b""
+        record, first_line, quoted = bytearray(), 1, False
         for number in itertools.count(1):
             line = file.readline(_LONGEST_ROW_BYTES)
             record += line
-            ends = line.endswith(b"\n")
-            if ends and (self.as_json or record.count(b'"') % 2 == 0):
-                yield record
-                record = b""
-            elif record.count(b"\n") > 3 or len(record) >= _LONGEST_ROW_BYTES:
-                raise _damaged(path, number - record.count(b"\n") + 1)
-            elif not ends:
-                return
+            quoted ^= not self.as_json and line.count(b'"') % 2 == 1
+            if line.endswith(b"\n") and not quoted:
+                yield bytes(record)
+                record, first_line = bytearray(), number + 1
+            elif len(record) >= _LONGEST_ROW_BYTES:
+                raise _damaged(path, first_line)
+            elif not line:
+                break
+        # What is left is taken for a row that was cut off, unless that could lose something.
+        if number - first_line > _MOST_LINES_CUT:
+            raise _damaged(path, first_line)
+        if self.as_json and _is_json(record):
+            self._parse(bytes(record), path, first_line)
 
     def _parse(self, record: bytes, path: str, number: int) -> Row:
         try:
@@ -88,9 +98,22 @@ class RowFormat:
                 row = json.loads(record)
                 return {column: row[column] for column in self.columns}
             cells = next(csv.reader([record.decode(errors="surrogateescape")]))
-            return {c: v.removeprefix("'") for c, v in zip(self.columns, cells, strict=True)}
+            return {c: unmarked(v) for c, v in zip(self.columns, cells, strict=True)}
         except (ValueError, KeyError, TypeError, RecursionError, csv.Error):
             raise _damaged(path, number) from None
+
+
+def unmarked(cell: str) -> str:
+    """A cell of CSV without the apostrophes that mark it as text."""
+    return _MARK.sub("", cell)
+
+
+def _is_json(data: bytearray) -> bool:
+    try:
+        json.loads(data)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _damaged(path: str, number: int) -> InputError:
@@ -115,4 +138,4 @@ def _cell(value: Any) -> str:
         value = " ".join(value)
     text = "" if value is None else str(value)
     # A spreadsheet would run such a cell as a formula; the apostrophe marks it as text.
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+    return text if _NUMBER.fullmatch(text) else _NEEDS_MARK.sub("'", text)

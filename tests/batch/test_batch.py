@@ -102,7 +102,9 @@ def test_a_plain_list_is_a_manifest_and_rows_may_go_to_standard_output(command, 
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.jsonl"])
-@pytest.mark.parametrize("content", ["precious", "file,notes\na,b\n", '{"file": "a"}\n'])
+@pytest.mark.parametrize(
+    "content", ["precious", "file,notes\na,b\n", '{"file": "a"}\n', '{"file": "a"}']
+)
 def test_another_file_is_never_written_over(command, tmp_path, name, content):
     (out := tmp_path / name).write_text(content)
     status, _, err = command("batch", log(tmp_path / "a.csv"), "-o", out, *CHEAP)
