@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data",
         metavar="DATA",
-        help="a folder of UBFC-rPPG, UBFC-Phys, PURE, MMPD, COHFACE or SCAMPS, or a manifest",
+        help="a manifest, or the folder of a public data set such as UBFC-rPPG, PURE or MMPD",
     )
     parser.add_argument(
         "--measurement", choices=MEASUREMENTS, type=str.lower, default="hr", help="(default: hr)"

@@ -18,7 +18,7 @@ from pyphrm.evaluate.layouts import find_dataset
 from pyphrm.evaluate.measurements import MEASUREMENTS, Measurement
 from pyphrm.evaluate.measuring import Method, Progress, measure_all
 from pyphrm.evaluate.outcomes import Outcome, read_predictions
-from pyphrm.evaluate.references import Fault, Given, Reference
+from pyphrm.evaluate.references import Fault, Given, Reference, Wave
 from pyphrm.evaluate.regression import Association, association
 from pyphrm.evaluate.scores import Clip, Scores, score_clips
 from pyphrm.io.output import write_whole
@@ -133,7 +133,9 @@ def evaluate(
         starts_s = next(filter(None, (o.starts_s for o in own.values())), [])
         by_window = kind.window_s and not whole and (duration_s or math.inf) >= kind.window_s
         starts_s = _apart(starts_s, kind.window_s or 0) if by_window else []
-        for stretch, reading, truth in truths(recording, kind, starts_s, duration_s):
+        for stretch, reading, truth in truths(
+            recording, kind, starts_s, duration_s, warnings.append
+        ):
             place = stretch.place
             if isinstance(truth, str):
                 flagged.append(Flagged(recording.name, place.start_s, place.date, truth))
@@ -162,7 +164,11 @@ def evaluate(
 
 
 def truths(
-    recording: Recording, kind: Measurement, starts_s: Sequence[float], duration_s: float | None
+    recording: Recording,
+    kind: Measurement,
+    starts_s: Sequence[float],
+    duration_s: float | None,
+    warn: Callable[[str], None],
 ) -> Iterator[tuple[Stretch, str, float | str]]:
     """Each stretch and reading with the reference's value, or its fault.
 
@@ -173,6 +179,8 @@ def truths(
     for stretch in recording.stretches:
         if stretch.reference not in loaded:
             loaded[stretch.reference] = load(stretch)
+            if doubt := _unequal_lengths(loaded[stretch.reference], duration_s):
+                warn(f"{recording.name}: {doubt}")
         reference = loaded[stretch.reference]
         if isinstance(reference, str):
             yield stretch, kind.readings[0], reference
@@ -201,6 +209,17 @@ def load(stretch: Stretch) -> Reference | str:
         raise
     except Error as error:
         return str(error)
+
+
+def _unequal_lengths(reference: Reference | str, duration_s: float | None) -> str | None:
+    if not (isinstance(reference, Wave) and reference.untimed and duration_s):
+        return None
+    if math.isclose(reference.end_s, duration_s, rel_tol=0.05, abs_tol=1):
+        return None
+    return (
+        f"it lasts {duration_s:.0f} s, but its reference {reference.end_s:.0f} s. They are taken "
+        "to start together; check that, and the reference's sampling rate."
+    )
 
 
 def _apart(starts_s: Sequence[float], length_s: float) -> list[float]:

@@ -47,6 +47,8 @@ def read_reference(
             times_s += table.seconds(time)[0] - times_s[1]
     elif time:
         times_s = table.seconds(time)
+    elif fs and kind == "wave" and origin_s is None:
+        return Wave.at_rate(table.numbers(column), fs, rhythm)
     elif fs:
         times_s = np.arange(len(table)) / fs
     else:

@@ -124,11 +124,24 @@ class Beats:
         return float(60 / intervals_s[sound].mean())
 
 
+@dataclass(frozen=True)
+class Unaligned:
+    """Beats of the same stretch as the recording, but on a clock of their own."""
+
+    beats: Beats
+    end_s = None
+
+    def value(self, reading: str, start_s: float, end_s: float) -> float:
+        return self.beats.value(reading, 0, self.beats.end_s + 1e-6)
+
+
 class Wave:
     """A contact pulse or a breathing belt. Its counted peaks must agree with its spectrum."""
 
     LEAST_HZ_FOR_VARIABILITY = 50.0
     AGREEING_SHARE = 0.75
+    untimed = False
+    """It has no times of its own, and is taken to start with the recording."""
 
     def __init__(self, values: Array, times_s: Array, rhythm: Rhythm) -> None:
         values, times_s = _in_order(values, times_s)
@@ -142,6 +155,12 @@ class Wave:
         self._wave, self._start_s = band_pass(even, self._fs, *rhythm.band_hz, order=2), times_s[0]
         self.end_s = float(times_s[-1] + 1 / self._source_hz)
         self._beats = Beats(self._start_s + self._peaks() / self._fs, rhythm)
+
+    @classmethod
+    def at_rate(cls, values: Array, fs: float, rhythm: Rhythm) -> "Wave":
+        wave = cls(values, np.arange(len(values)) / fs, rhythm)
+        wave.untimed = True
+        return wave
 
     def value(self, reading: str, start_s: float, end_s: float) -> float:
         if reading in VARIABILITY and self._source_hz < self.LEAST_HZ_FOR_VARIABILITY:

@@ -53,6 +53,12 @@ class Accuracy:
     participants: int
     by_clip: Errors
     by_participant: Errors
+    median_error: float | None
+    p90_error: float | None
+    """The least absolute error that 90% of the clips do not exceed."""
+    largest_error: float | None
+    slope: float | None
+    """Of the estimates on the references, by least squares."""
 
 
 @dataclass(frozen=True)
@@ -213,7 +219,14 @@ def _accuracy(clips: Sequence[Clip]) -> Accuracy:
         _mean(np.sqrt(people.means(errors["mae"] ** 2))),
         statistics.correlation(people.means(estimates), people.means(references)),
     )
-    return Accuracy(len(clips), len(people.counts), by_clip, by_participant)
+    median = p90 = largest = None
+    if clips:
+        median, largest = float(np.median(errors["mae"])), float(errors["mae"].max())
+        p90 = float(np.quantile(errors["mae"], 0.9, method="inverted_cdf"))
+    slope = statistics.slope(estimates, references)
+    return Accuracy(
+        len(clips), len(people.counts), by_clip, by_participant, median, p90, largest, slope
+    )
 
 
 def _summary(clips: Sequence[Clip], target: Target | None) -> Summary:

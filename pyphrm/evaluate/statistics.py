@@ -140,6 +140,12 @@ def correlation(first: Array, second: Array) -> float | None:
     return float(np.corrcoef(first, second)[0, 1])
 
 
+def slope(estimates: Array, references: Array) -> float | None:
+    if len(references) < 3 or np.ptp(references) < 1e-9:
+        return None
+    return float(np.cov(estimates, references)[0, 1] / references.var(ddof=1))
+
+
 def _ratio(totals: Array, counts: Array) -> tuple[Array, Array]:
     """The ratio of sums along the last axis, and its standard error between participants."""
     people, ratio = counts.shape[-1], totals.sum(-1) / counts.sum(-1)

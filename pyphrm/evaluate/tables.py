@@ -27,7 +27,7 @@ def of_scores(scores: Sequence[Scores]) -> list[Table]:
     tables = []
     for reading in dict.fromkeys(each.reading for each in scores):
         methods = [each for each in scores if each.reading == reading]
-        tables += [_headline(methods), _errors(methods), _tests(methods)]
+        tables += [_headline(methods), _errors(methods), _sizes(methods), _tests(methods)]
         tables += [_by_group(methods, column) for column in methods[0].groups]
         tables.append(_non_inferiority(methods))
     return [table for table in tables if table.rows]
@@ -157,6 +157,22 @@ def _errors(methods: Sequence[Scores]) -> Table:
     return Table("Accepted clips", ["method", "by", "MAE", "MAPE, %", "RMSE", "r"], rows, 2)
 
 
+def _sizes(methods: Sequence[Scores]) -> Table:
+    rows = [
+        [
+            each.method,
+            which,
+            *map(number, (own.median_error, own.p90_error, own.largest_error, own.slope)),
+            number(each.gated_rmse) if which == "all" else "",
+        ]
+        for each in methods
+        for which, own in (("all", each.overall.all), ("accepted", each.overall.accepted))
+        if own.clips
+    ]
+    header = ["method", "clips", "median", "90% within", "largest", "slope", "RMSE of surest 80%"]
+    return Table("Sizes of the errors", header, rows, 2)
+
+
 def _target_header(methods: Sequence[Scores]) -> list[str]:
     tests = [each.overall.target for each in methods if each.overall.target]
     return [f"{t.metric.upper()} < {t.limit:g}{'%' * (t.metric == 'mape')}" for t in tests[:1]]
@@ -189,13 +205,14 @@ def _by_group(methods: Sequence[Scores], column: str) -> Table:
             str(summary.participants),
             *_main_figures(summary),
             _figure(summary.accepted.by_participant.mape),
+            number(summary.agreement.bias if summary.agreement else None),
             *[_verdict(summary.target)] * len(target),
         ]
         for label in methods[0].groups[column]
         for each in methods
         if (summary := each.groups.get(column, {}).get(label))
     ]
-    figures = [*_MAIN_FIGURES, "MAPE by participant", *target]
+    figures = [*_MAIN_FIGURES, "MAPE by participant", "bias", *target]
     return Table(f"By {column}", [column, "method", "people", *figures], rows, 2)
 
 

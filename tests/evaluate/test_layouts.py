@@ -107,16 +107,49 @@ def test_a_faulty_reference_is_flagged_and_a_damaged_video_refused(make, evaluat
     assert "but no vid.avi" in found["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("fs", "seconds", "times_s", "expected"),
+    [
+        (15, 17, (9, 26), 84),  # the times start late
+        (30, 17, (9, 26), 84),  # the video was brought to half its frame rate
+        (15, 40, (0, 40), 84),  # the video was cut short
+        (30, 17, (0, 70), None),
+    ],
+)
+def test_a_pulse_by_frame_is_timed_by_what_fits_the_video_or_else_flagged(
+    make, evaluated, fs, seconds, times_s, expected
+):
+    for name in ("odd", "plain"):
+        make.ubfc(name, 84)
+    pulse = make.pulse(84, fs, seconds)
+    np.savetxt(make.path("odd/ground_truth.txt"), [pulse, pulse, np.linspace(*times_s, len(pulse))])
+    found = evaluated(make.folder, "--box", "full", "--method", "pos", "--whole")
+    references = {clip["recording"]: clip["reference"] for clip in found["scores"][0]["clips"]}
+    assert references.get("odd") == pytest.approx(expected, abs=0.5)
+    assert ["510 samples" in each["reason"] for each in found["flagged"]] == [True] * (not expected)
+    assert ["odd: it lasts 17 s" in text for text in found["warnings"]] == [True] * (seconds > 17)
+
+
+def test_welltorys_strap_is_scored_whole_since_it_has_a_clock_of_its_own(make, evaluated, command):
+    colours = [220, 40, 20] - 4 * make.pulse(75, 30, 25)[:, None]
+    make.table("subject_01/PPG.csv", "time,R,G,B", np.c_[np.arange(750) * 1000 // 30, colours])
+    make.path("subject_01/RR.txt").write_text("790 810 " * 16)
+    (clip,) = evaluated(make.folder, "--measurement", "finger")["scores"][0]["clips"]
+    assert (clip["reference"], clip["estimate"]) == pytest.approx((75, 75), abs=0.3)
+    assert "needs --measurement finger or hrv" in command("evaluate", make.folder)[2]
+
+
 def test_a_frame_rate_cannot_take_a_video_off_its_references_clock(make, command):
     make.ubfc("a", 84)
     status, _, err = command("evaluate", make.folder, "--fps", 30)
     assert (status, "leave out fps" in err) == (1, True)
 
 
-def test_the_real_pulse_gives_the_rates_that_are_listed_for_ubfc():
+@pytest.mark.parametrize("name", ["subject17", "subject5"])  # whose times start at 17 s
+def test_the_real_pulse_gives_the_rates_that_are_listed_for_ubfc(name):
     listed = find_dataset(recording("ubfc"), MEASUREMENTS["hr"]).recordings
     assert sum(len(each.stretches) for each in listed) == 111
-    alone = find_dataset(recording("ubfc/subject17"), MEASUREMENTS["hr"]).recordings[0]
+    alone = find_dataset(recording(f"ubfc/{name}"), MEASUREMENTS["hr"]).recordings[0]
     pulse = alone.stretches[0].reference()
     for stretch in next(each for each in listed if each.name == alone.name).stretches:
         span = ("bpm", stretch.place.start_s, stretch.place.start_s + 8)

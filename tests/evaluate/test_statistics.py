@@ -56,6 +56,13 @@ def test_figures_by_clip_pool_and_those_by_participant_weigh_people_alike():
     assert scores.overall.acceptance_by_participant.value == 0.75
 
 
+def test_the_sizes_of_the_errors_and_the_slope():
+    references = np.arange(60, 70)
+    found = score(1.5 * references - 29, references).overall.all  # errors of 1, 1.5, ... 5.5
+    assert (found.median_error, found.p90_error, found.largest_error) == (3.25, 5, 5.5)
+    assert found.slope == pytest.approx(1.5)
+
+
 def test_the_gated_rmse_leaves_out_the_least_confident_fifth():
     assert score([62, 62, 99, 58, 58], [60] * 5, confidences=[2, 3, 1, 5, 4]).gated_rmse == 2
 

@@ -49,12 +49,18 @@ def scene_of(seed: int) -> Scene:
     return random_decoy(seed) if is_decoy(seed) else random_scene(seed)
 
 
-def simulate(seed: int) -> Clip:
+def film(seed: int, path: Path) -> tuple[FaceClip, Box | str]:
+    """Writes the seed's video. Gives its truth, and the box to measure it with."""
     face = FaceClip(scene_of(seed))
+    write_video(path, face, face.scene.fps, random_codec(seed))
+    return face, _detected(face.box, seed)
+
+
+def simulate(seed: int) -> Clip:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "clip.mp4")
-        write_video(path, face, face.scene.fps, random_codec(seed))
-        samples = sample_all(Video(path), make_follower(_detected(face.box, seed)))
+        face, box = film(seed, path)
+        samples = sample_all(Video(path), make_follower(box))
     times_s = (np.arange(len(samples.crops)) + 0.5) / SAMPLES_PER_S - 0.5 / face.scene.fps
     pulse = np.interp(times_s, face.times_s, face.pulse) * (face.scene.pulse_depth > 0)
     return Clip(*samples, np.interp(times_s, face.times_s, face.beats), pulse, face.scene.monk)

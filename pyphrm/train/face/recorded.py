@@ -59,7 +59,7 @@ def prepare(
     prepared = []
     for recording, (_, stored) in zip(dataset.recordings, work, strict=True):
         if stored.exists():
-            labelled = _labelled(recording, stored)
+            labelled = _labelled(recording, stored, report)
             if len(labelled.starts):
                 prepared.append(labelled)
             else:
@@ -113,7 +113,7 @@ def _read(stored: Path, part: slice) -> Samples:
     return Samples(rows["crop"] / np.float32(STEPS_PER_LEVEL), np.array(rows["conditions"]))
 
 
-def _labelled(recording: Recording, stored: Path) -> Recorded:
+def _labelled(recording: Recording, stored: Path, warn: Callable[[str], None]) -> Recorded:
     """Each window that the data set names, and one every second within a longer stretch."""
     usable = _read(stored, slice(None)).usable
     duration_s, windows = len(usable) / SAMPLES_PER_S, []
@@ -126,7 +126,7 @@ def _labelled(recording: Recording, stored: Path) -> Recorded:
 
     labels = {}
     for window, _, bpm in truths(
-        replace(recording, stretches=tuple(windows)), MEASUREMENTS["hr"], [], None
+        replace(recording, stretches=tuple(windows)), MEASUREMENTS["hr"], [], duration_s, warn
     ):
         first = int((window.place.start_s or 0) * SAMPLES_PER_S)
         seen = usable[first : first + WINDOW_SAMPLES].mean() >= LEAST_FACE_SHARE
