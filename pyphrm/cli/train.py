@@ -46,8 +46,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_target(arguments.out, arguments.data, arguments.start)
-    if Path(arguments.out).is_dir():
-        raise InputError(f"{arguments.out} is a folder; --out names the model's file.")
     _checks.count("--members", arguments.members, 64)
     work = Path(arguments.work or f"{arguments.out}.work")
     train = _on_simulation if arguments.data is None else _on_recordings

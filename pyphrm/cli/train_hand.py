@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     pairs, out = arguments.personal or [], Path(arguments.out)
     check_target(out, arguments.model, *(path for pair in pairs for path in pair))
-    if out.suffix.lower() != ".npz" or out.is_dir():
+    if out.suffix.lower() != ".npz":
         raise InputError(f"The first argument is the model to write; name it .npz, not {out}.")
     if arguments.model and not pairs:
         raise InputError("--model is the start of a personal model; give --personal too.")

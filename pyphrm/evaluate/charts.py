@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from pyphrm import plots
 from pyphrm.evaluate.scores import Scores, pairs
 
+_UNITS = {"bpm": " (bpm)", "brpm": " (a minute)", "sdnn_ms": " (ms)", "rmssd_ms": " (ms)"}
+
 
 def draw(scores: Scores) -> Figure:
     figure = plots.new_figure("", (12, 3.9))
@@ -15,7 +17,7 @@ def draw(scores: Scores) -> Figure:
     ):
         axes.spines[["top", "right"]].set_visible(False)
         if scores.overall.all.clips:
-            chart(axes, scores)
+            chart(axes, scores, _UNITS.get(scores.reading, ""))
         else:
             _say(axes, "no estimates")
     return figure
@@ -26,7 +28,7 @@ def _say(axes: Axes, text: str) -> None:
     axes.set(xticks=[], yticks=[])
 
 
-def _bland_altman(axes: Axes, scores: Scores) -> None:
+def _bland_altman(axes: Axes, scores: Scores, unit: str) -> None:
     estimates, references, confidences = pairs([clip for clip in scores.clips if clip.valid])
     axes.set(title="Bland–Altman, accepted clips")
     if not len(estimates):
@@ -39,10 +41,11 @@ def _bland_altman(axes: Axes, scores: Scores) -> None:
     if limits := scores.overall.agreement:
         for level, style in ((limits.low, "--"), (limits.bias, "-"), (limits.high, "--")):
             axes.axhline(level, color="black", linestyle=style, linewidth=0.8)
-    axes.set(xlabel="mean of the two", ylabel="estimate − reference")
+    axes.axhline(0, color=plots.REFUSED, linewidth=0.8, zorder=0)
+    axes.set(xlabel=f"mean of the two{unit}", ylabel=f"estimate − reference{unit}")
 
 
-def _scatter(axes: Axes, scores: Scores) -> None:
+def _scatter(axes: Axes, scores: Scores, unit: str) -> None:
     for valid, colour, label in (
         (False, plots.REFUSED, "refused"),
         (True, plots.ACCEPTED, "accepted"),
@@ -50,13 +53,16 @@ def _scatter(axes: Axes, scores: Scores) -> None:
         estimates, references, _ = pairs([clip for clip in scores.clips if clip.valid == valid])
         if len(estimates):
             axes.scatter(references, estimates, 14, colour, alpha=0.7, linewidths=0, label=label)
-    middle = float(np.median(pairs(scores.clips)[1]))
-    axes.axline((middle, middle), slope=1, color="black", linewidth=0.8)
-    axes.set(title="Estimate against reference", xlabel="reference", ylabel="estimate")
+    both = np.array(pairs(scores.clips)[:2])
+    ends = [both.min() - 1, both.max() + 1]
+    axes.plot(ends, ends, color="black", linewidth=0.8)
+    axes.set(
+        title="Estimate against reference", xlabel=f"reference{unit}", ylabel=f"estimate{unit}"
+    )
     axes.legend()
 
 
-def _trade_off(axes: Axes, scores: Scores) -> None:
+def _trade_off(axes: Axes, scores: Scores, unit: str) -> None:
     """The error if the gate stood elsewhere, and where it stands."""
     estimates, references, confidences = pairs(scores.clips)
     if np.isfinite(confidences).any():
@@ -67,7 +73,9 @@ def _trade_off(axes: Axes, scores: Scores) -> None:
     share, mae = scores.overall.acceptance.value, scores.overall.accepted.by_clip.mae.value
     if share and mae is not None:
         axes.plot(100 * share, mae, "o", color=plots.ACCEPTED, label="accepted", clip_on=False)
-    axes.set(title="Error against acceptance", xlabel="clips kept (%)", ylabel="MAE")
+    axes.set(title="Error against acceptance")
+    if not axes.lines:
+        return _say(axes, "nothing accepted, and no confidences")
+    axes.set(xlabel="clips kept (%)", ylabel=f"MAE{unit}")
     axes.set(xlim=(0, 100), ylim=(0, 1.15 * axes.get_ylim()[1]))
-    if axes.lines:
-        axes.legend()
+    axes.legend()

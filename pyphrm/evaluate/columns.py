@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -92,10 +93,11 @@ class Columns:
         return made
 
     def path_of(self, text: str) -> Path:
-        path = self._folder / text
-        return (
-            self._folder / text.replace("\\", "/") if "\\" in text and not path.exists() else path
-        )
+        """Failing the text itself, with Windows' separators or macOS's accents changed."""
+        slashed = text.replace("\\", "/")
+        spellings = (text, slashed, normalize("NFC", slashed), normalize("NFD", slashed))
+        paths = [self._folder / each for each in dict.fromkeys(spellings)]
+        return next(filter(os.path.exists, paths), paths[0]) if paths[1:] else paths[0]
 
     def recordings(self, required: bool) -> list[str]:
         names = self.texts(*RECORDING, required=required)

@@ -21,7 +21,7 @@ from pyphrm.evaluate.outcomes import Outcome, read_predictions
 from pyphrm.evaluate.references import Fault, Given, Reference, Wave
 from pyphrm.evaluate.regression import Association, association
 from pyphrm.evaluate.scores import Clip, Scores, score_clips
-from pyphrm.io.output import write_whole
+from pyphrm.io.output import check_apart, write_whole
 from pyphrm.results import FORMAT_VERSION, announce, plain
 
 
@@ -46,6 +46,7 @@ class Evaluation:
     flagged: tuple[Flagged, ...]
     association: Association | None
     warnings: tuple[str, ...]
+    _inputs: tuple[PathLike, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, **plain(self)}
@@ -54,6 +55,7 @@ class Evaluation:
         """Writes one HTML file that needs no other."""
         from pyphrm.evaluate.report import as_html
 
+        check_apart(path, *self._inputs)
         page = as_html(self._title(), self._tables(), self.scores, self.warnings)
         with write_whole(path) as file:
             file.write(page.encode(errors="replace"))
@@ -109,7 +111,8 @@ def evaluate(
     kind = MEASUREMENTS[_checks.choice("measurement", measurement, MEASUREMENTS)]
     everything = find_dataset(data, kind)
     dataset = everything.of(participants).with_options(box=box, fps=fps)
-    predicted, warnings = _predicted(everything, dataset, _several(predictions), kind)
+    predictions = _several(predictions)
+    predicted, warnings = _predicted(everything, dataset, predictions, kind)
     if methods is None:
         methods = kind.methods if not predicted else kind.methods[: model is not None]
     chosen = _methods(_several(methods), model, kind)
@@ -160,6 +163,7 @@ def evaluate(
         tuple(dict.fromkeys(flagged)),
         _associated(scores[0], associate) if associate else None,
         announce([*dataset.warnings, *warnings]),
+        (data, Path(data, "manifest.csv"), *predictions),
     )
 
 

@@ -1,8 +1,9 @@
 """Finds what a path holds: a manifest, or a public data set by the names of its files."""
 
+import contextlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from pyphrm.errors import FileError, InputError
 from pyphrm.evaluate import manifest
 from pyphrm.evaluate.dataset import DataSet
 from pyphrm.evaluate.measurements import Measurement
-from pyphrm.evaluate.public_sets import LAYOUTS, Layout
+from pyphrm.evaluate.public_sets import LAYOUTS, VIDEO_SUFFIXES, Layout
 from pyphrm.evaluate.scores import natural_order
 
 DEEPEST = 4
@@ -19,24 +20,42 @@ MOST_FOLDERS = 100_000
 
 
 def find_dataset(data: PathLike, measurement: Measurement) -> DataSet:
-    """From a manifest, a folder that holds `manifest.csv`, or a public data set's folder."""
+    """From a manifest, its folder, or a public data set's folder or one of its videos."""
     if not isinstance(data, str | os.PathLike):
         raise InputError(f"The data set must be a path, not {type(data).__name__}.")
     root = Path(data)
     if not root.exists():
         raise FileError(f"{root} does not exist; name a data set's folder or a manifest.")
+    if root.is_file() and root.suffix.lower() in (*VIDEO_SUFFIXES, ".mat"):
+        return _one_video(root, measurement.name)
     for path in (root, root / "manifest.csv"):
         if path.is_file():
             return manifest.read_manifest(path, measurement)
-    found, listed = _by_layout(root, measurement.name), root / "windows.csv"
+    found, listed = (
+        _by_layout(root, _files(root.absolute()), measurement.name),
+        root / "windows.csv",
+    )
     if listed.is_file() and measurement.name == "hr":
         return manifest.only_listed(found, listed)
     return found
 
 
-def _by_layout(root: Path, measurement: str) -> DataSet:
+def _one_video(video: Path, measurement: str) -> DataSet:
+    folder = video.absolute().parent
+    beside = [video.absolute()] if video.suffix.lower() == ".mat" else folder.iterdir()
+    with contextlib.suppress(InputError):
+        found = _by_layout(folder, beside, measurement)
+        if own := tuple(each for each in found.recordings if each.source.path.samefile(video)):
+            return DataSet(found.layout, own)
+    raise InputError(
+        f"{video} has no reference beside it in a known layout; list it in a manifest, with the "
+        "columns recording and reference, and name that instead."
+    )
+
+
+def _by_layout(root: Path, files: Iterable[Path], measurement: str) -> DataSet:
     recordings, layouts, warnings, unsuited = [], set(), [], None
-    for layout, path, match in _matches(root.absolute()):
+    for layout, path, match in _matches(files):
         if measurement not in layout.measurements:
             unsuited = unsuited or layout
             continue
@@ -62,8 +81,8 @@ def _by_layout(root: Path, measurement: str) -> DataSet:
     )
 
 
-def _matches(root: Path) -> Iterator[tuple[Layout, Path, re.Match[str]]]:
-    for path in _files(root):
+def _matches(files: Iterable[Path]) -> Iterator[tuple[Layout, Path, re.Match[str]]]:
+    for path in files:
         for layout in LAYOUTS:
             if match := re.fullmatch(layout.pattern, path.name, re.IGNORECASE):
                 yield layout, path, match

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from pyphrm.errors import InputError
 from pyphrm.evaluate.columns import ESTIMATE, PARTICIPANT, RECORDING, Columns
@@ -148,7 +149,7 @@ def read_predictions(
     strangers: dict[str, None] = {}
     for row, place in enumerate(columns.places()):
         name = names[row]
-        index = known.get(name, tails.get(name.replace("\\", "/")))
+        index = known.get(name, tails.get(normalize("NFC", name).replace("\\", "/")))
         valid = _YES_OR_NO.get(accepted[row].lower().removesuffix(".0"))
         if valid is None:
             raise columns.error(row, f"valid must be true or false, not {accepted[row]!r}")
@@ -173,7 +174,9 @@ def _by_tail(paths: Sequence[Path]) -> dict[str, int | None]:
     for index, path in enumerate(map(Path.absolute, paths)):
         ends = [Path(*path.parts[first:]) for first in range(1, len(path.parts))]
         for tail in {
-            each.as_posix() for end in (path, *ends) for each in (end, end.parent / end.stem)
+            normalize("NFC", each.as_posix())
+            for end in (path, *ends)
+            for each in (end, end.parent / end.stem)
         }:
             tails[tail] = None if tail in tails else index
     return tails

@@ -21,7 +21,7 @@ from pyphrm.io.table import read_table
 from pyphrm.io.text import read_text
 from pyphrm.io.video import image_files
 
-_VIDEO_SUFFIXES = (".avi", ".mp4", ".mkv", ".mov", ".webm")
+VIDEO_SUFFIXES = (".avi", ".mp4", ".mkv", ".mov", ".webm")
 _PHYS_TASKS = {"1": "rest", "2": "speech", "3": "arithmetic"}
 _PURE_TASKS = (
     "steady",
@@ -51,7 +51,7 @@ def _recording(
 
 
 def _video(folder: Path, stem: str) -> Path:
-    for suffix in _VIDEO_SUFFIXES:
+    for suffix in VIDEO_SUFFIXES:
         if (path := folder / f"{stem}{suffix}").is_file():
             return path
     raise InputError(f"{folder} has a reference, but no {stem}.avi.")

@@ -75,12 +75,15 @@ class Rates:
     def __init__(self, rates: Array, times_s: Array, rhythm: Rhythm) -> None:
         self._rates, self._starts_s = _in_order(rates, times_s)
         steps_s = np.diff(self._starts_s)
+        if (step_s := np.median(steps_s)) > 2 * self.HOLD_S:
+            raise Fault(f"rates {step_s:.0f} s apart are too few; are its times in seconds?")
         self._ends_s = self._starts_s + np.minimum([*steps_s, np.median(steps_s)], self.HOLD_S)
         self._rhythm, self.end_s = rhythm, float(self._ends_s[-1])
 
     def value(self, reading: str, start_s: float, end_s: float) -> float:
         if reading in VARIABILITY:
             raise Fault("rates hold no variability; give beats, an ECG or a pulse wave")
+        _require_overlap(self._starts_s[0], self.end_s, start_s, end_s)
         near = slice(*np.searchsorted(self._starts_s, [start_s - self.HOLD_S, end_s]))
         rates, (low, high) = self._rates[near], self._rhythm.per_minute
         held_s = np.minimum(self._ends_s[near], end_s) - np.maximum(self._starts_s[near], start_s)
@@ -98,6 +101,8 @@ class Beats:
             raise Fault(f"fewer than three {rhythm.event}")
         _, self._times_s = _in_order(times_s, times_s)
         intervals_s = np.diff(self._times_s)
+        if (step_s := np.median(intervals_s)) > 2 * 60 / rhythm.per_minute[0]:
+            raise Fault(f"{rhythm.event} {step_s:.0f} s apart; are its times in seconds?")
         usual_s = np.median(sliding_window_view(np.pad(intervals_s, 4, "reflect"), 9), axis=1)
         self._sound = _within(60 / intervals_s, rhythm.per_minute) & _within(
             intervals_s / usual_s, rhythm.neighbour_ratios
@@ -105,6 +110,7 @@ class Beats:
         self._rhythm, self.end_s = rhythm, end_s or float(self._times_s[-1])
 
     def value(self, reading: str, start_s: float, end_s: float) -> float:
+        _require_overlap(self._times_s[0], self.end_s, start_s, end_s)
         first, last = np.searchsorted(self._times_s, [start_s, end_s])
         intervals_s, rhythm = np.diff(self._times_s[first:last]), self._rhythm
         sound = self._sound[first : first + len(intervals_s)]
@@ -220,6 +226,11 @@ def from_ecg(values: Array, times_s: Array) -> Beats:
         usual = np.median(shapes, axis=0)
         at = at[shapes @ usual > 0.8 * np.linalg.norm(shapes, axis=1) * np.linalg.norm(usual)]
     return Beats(times_s[0] + at / fs, HEART, float(times_s[-1] + 1 / source_hz))
+
+
+def _require_overlap(first_s: float, last_s: float, start_s: float, end_s: float) -> None:
+    if last_s <= start_s or first_s >= end_s:
+        raise Fault(f"it covers only {first_s:.0f} s to {last_s:.0f} s on the recording's clock")
 
 
 def _within(values: Array, limits: tuple[float, float]) -> Array:

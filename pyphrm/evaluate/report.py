@@ -19,6 +19,7 @@ h3, summary { font-size: 1rem; font-weight: 600; margin: 1.5rem 0 .4rem }
 div { overflow-x: auto } img { width: 100% } p, li { color: #555 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .8rem; border-bottom: 1px solid #ddd; text-align: left }
+th, td { max-width: 22rem }
 th { border-color: #222 } .number { text-align: right; white-space: nowrap }
 """
 _KEY = (

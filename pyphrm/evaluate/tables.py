@@ -11,6 +11,8 @@ from pyphrm.evaluate.statistics import SETTINGS, Figure, TargetTest
 
 UNKNOWN = "-"
 MOST_ROWS = 10
+WIDEST_COLUMN = 60
+"""In the terminal. A longer cell shifts only its own row."""
 _MAIN_FIGURES = ("MAE, all", "MAE, accepted", "accepted")
 
 
@@ -29,7 +31,7 @@ def of_scores(scores: Sequence[Scores]) -> list[Table]:
         methods = [each for each in scores if each.reading == reading]
         tables += [_headline(methods), _errors(methods), _sizes(methods), _tests(methods)]
         tables += [_by_group(methods, column) for column in methods[0].groups]
-        tables.append(_non_inferiority(methods))
+        tables += [_non_inferiority(methods), _refusals(methods)]
     return [table for table in tables if table.rows]
 
 
@@ -37,7 +39,10 @@ def as_text(tables: Sequence[Table]) -> str:
     blocks = []
     for table in tables:
         rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        widths = [
+            max(len(cell) * (len(cell) <= WIDEST_COLUMN) for cell in column)
+            for column in zip(*rows, strict=True)
+        ]
         lines = [
             "  ".join(
                 cell.ljust(width) if i < table.labels else cell.rjust(width)
@@ -214,6 +219,17 @@ def _by_group(methods: Sequence[Scores], column: str) -> Table:
     ]
     figures = [*_MAIN_FIGURES, "MAPE by participant", "bias", *target]
     return Table(f"By {column}", [column, "method", "people", *figures], rows, 2)
+
+
+def _refusals(methods: Sequence[Scores]) -> Table:
+    """A reason of pyphrm's is its cause, a colon, and advice."""
+    rows = []
+    for each in methods:
+        causes = Counter(
+            c.reason.partition(": ")[0] for c in each.clips if c.reason and not c.valid
+        )
+        rows += [[each.method, cause, str(count)] for cause, count in causes.most_common(MOST_ROWS)]
+    return Table("Refused clips", ["method", "reason", "clips"], rows, 2)
 
 
 def _non_inferiority(methods: Sequence[Scores]) -> Table:

@@ -25,6 +25,10 @@ def triples(found, index=0):
         ("beat_s", np.arange(0.1, 17, 0.8), {}),
         ("timestamp,hr", [(1.7e9 + t, 75) for t in range(17)], {}),
         ("RR (ms)", [800] * 21, {}),
+        ("beat_ms", range(100, 17000, 800), {}),
+        ("time_s,SpO2,Pulse", [(t, 98, 75) for t in range(17)], {}),
+        ("time_s,HR,RR", [(t, 75, 14) for t in range(17)], {}),
+        ("Phone timestamp;HR [bpm]", [f"2024-03-01T08:00:{t:02}.1;75" for t in range(17)], {}),
     ],
 )
 def test_every_kind_of_reference_file_gives_its_rate(make, evaluated, header, rows, columns):
@@ -32,6 +36,38 @@ def test_every_kind_of_reference_file_gives_its_rate(make, evaluated, header, ro
     cells = {"reference": "truth\\a.csv", "start_s": 4, "estimate": 77, **columns}
     manifest = make.table("manifest.csv", ",".join(cells), [list(cells.values())])
     assert triples(evaluated(manifest)) == [(pytest.approx(75, abs=0.1), 77, True)]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "cause"),
+    [
+        ("time,hr", [(1000 * t, 75) for t in range(17)], "1000 s apart are too few"),
+        ("beats", range(100, 17000, 800), "are its times in seconds"),
+        ("time_s,bpm", [(3600 + t, 75) for t in range(17)], "covers only 3600 s to 3617 s"),
+    ],
+)
+def test_a_reference_on_another_clock_is_told_so(make, command, header, rows, cause):
+    make.table("a.csv", header, rows)
+    manifest = make.table("m.csv", "reference,start_s,estimate", [("a.csv", 0, 70)])
+    assert cause in command("evaluate", manifest)[2]
+
+
+def test_intervals_that_a_strap_lost_do_not_shift_the_later_ones(make, evaluated):
+    ends_s = np.cumsum([1.0] * 30 + [0.5] * 40)
+    rows = np.c_[np.ceil(ends_s + 0.2), 1000 * np.diff(ends_s, prepend=0)]
+    make.table("a.csv", "time_s,rr_ms", rows[(ends_s < 10) | (ends_s > 20)])
+    rows = [("a.csv", "a", start_s, 70) for start_s in (0, 8, 21, 32)]
+    found = evaluated(make.table("m.csv", "reference,video,start_s,estimate", rows))
+    assert [truth for truth, _, _ in triples(found)] == [60, 60, 120]
+    assert [each["start_s"] for each in found["flagged"]] == [8]
+
+
+def test_a_name_matches_its_file_and_its_predictions_however_its_accents_are_stored(make):
+    make.path("Zoe\u0308.mp4").touch()
+    manifest = make.table("m.csv", "video,bpm", [("Zo\u00eb.mp4", 60)])
+    theirs = make.table("theirs.csv", "video,bpm", [("Zoe\u0308", 63)])
+    found = evaluate(manifest, methods=lambda _: 61, predictions=theirs)
+    assert [each.clips[0].estimate for each in found.scores] == [61, 63]
 
 
 def test_a_manifest_names_windows_stretches_and_whole_recordings(make, evaluated):
@@ -164,6 +200,15 @@ def test_with_nothing_accepted_there_is_a_report_and_the_status_is_3(
     status, out, _ = command("evaluate", manifest, "--report", make.path("r.html"))
     assert (status, "0%" in out, "nan" in out) == (3, True, False)
     assert table in Page(make.path("r.html")).text
+
+
+def test_refusals_are_counted_by_cause_and_a_report_cannot_replace_the_manifest(make):
+    windows = [SimpleNamespace(start_s=s, valid=False, reason=f"too dark: {s}") for s in (0, 8)]
+    manifest = make.table("m.csv", "video,start_s,bpm", [("m.csv", s, 60) for s in (0, 8)])
+    found = evaluate(manifest, methods=lambda _: SimpleNamespace(windows=windows))
+    assert str(found).split()[-4:] == ["<lambda>", "too", "dark", "2"]
+    with pytest.raises(pyphrm.Error, match="is an input too"):
+        found.report(manifest)
 
 
 @pytest.mark.parametrize(

@@ -139,6 +139,15 @@ def test_welltorys_strap_is_scored_whole_since_it_has_a_clock_of_its_own(make, e
     assert "needs --measurement finger or hrv" in command("evaluate", make.folder)[2]
 
 
+def test_one_video_is_scored_against_the_reference_beside_it(make, evaluated, command):
+    for name in ("a", "b"):
+        make.ubfc(name, 84)
+    found = evaluated(make.path("b/vid.mkv"), "--box", "full", "--method", "pos")
+    assert [clip["recording"] for clip in found["scores"][0]["clips"]] == ["b", "b"]
+    make.path("b/other.mp4").touch()
+    assert "has no reference beside it" in command("evaluate", make.path("b/other.mp4"))[2]
+
+
 def test_a_frame_rate_cannot_take_a_video_off_its_references_clock(make, command):
     make.ubfc("a", 84)
     status, _, err = command("evaluate", make.folder, "--fps", 30)
