@@ -1,5 +1,6 @@
 """Face videos for tests, each made once."""
 
+import csv
 import functools
 import itertools
 
@@ -32,3 +33,9 @@ def real(subject, seconds=12):
         frames = np.array([f.to_ndarray(format="rgb24")[100:400, 200:500] for f in frames])
     frames.flags.writeable = False
     return frames, fps
+
+
+def first_rate(subject):
+    """The finger's pulse rate over a UBFC video's first 8 s."""
+    with open(recording("ubfc/windows.csv")) as file:
+        return next(float(bpm) for *key, bpm in csv.reader(file) if key == [subject, "0"])

@@ -13,7 +13,7 @@ namespace {
 constexpr pyphrm_reading kNotDue{0, NAN, NAN, PYPHRM_NOT_DUE};
 constexpr double kLongestPauseS = 30;
 constexpr int kLongestFrameSide = 16384;
-static_assert(static_cast<int>(Verdict::kFlicker) == PYPHRM_FLICKERING_LIGHT);
+static_assert(static_cast<int>(Verdict::kNoColour) == PYPHRM_NO_COLOUR);
 
 Plane bytes(const std::uint8_t* data, int height, int width, int channels, Strides strides) {
   return {data, Sample::kUint8, height, width, channels, strides};
@@ -56,7 +56,7 @@ struct pyphrm_monitor {
         reader_(network_.members(), kNetworkFloor, model.gate),
         inputs_(kBatch * kCropValues),
         waves_(static_cast<std::size_t>(span()) * network_.members()),
-        conditions_(span() * kConditions) {
+        facts_(span() * kFacts) {
     const std::size_t scratch =
         area_resize_scratch(bytes(nullptr, longest_side, longest_side, 1, {kWidestPixel, 1, 1}));
     tracker_.reserve(scratch);
@@ -107,6 +107,7 @@ struct pyphrm_monitor {
     sampler_.reset();
     network_.reset();
     differencer_ = {};
+    describer_ = {};
     following_ = false;
     samples_ = waiting_ = wave_samples_ = 0;
     start_s_ = start_s;
@@ -116,7 +117,7 @@ struct pyphrm_monitor {
     while (sampler_.take(sample_)) {
       differencer_.push(sample_.crop, sample_.conditions[kFaceSeen] > 0.999f,
                         inputs_.data() + waiting_++ * kCropValues);
-      std::copy_n(sample_.conditions, kConditions, conditions_.data() + samples_++ * kConditions);
+      describer_.push(sample_.crop, sample_.conditions, facts_.data() + samples_++ * kFacts);
       if (samples_ == span()) {
         read(false, reading);
       } else if (waiting_ == kBatch) {
@@ -133,10 +134,10 @@ struct pyphrm_monitor {
 
   void read(bool last, pyphrm_reading& out) {
     run_network(last);
-    const Reading reading = reader_.read(waves_.data(), conditions_.data());
+    const Reading reading = reader_.read(waves_.data(), facts_.data());
     out = {start_s_++, reading.bpm, reading.confidence, static_cast<int>(reading.verdict)};
     drop_second(waves_.data(), network_.members(), wave_samples_);
-    drop_second(conditions_.data(), kConditions, samples_);
+    drop_second(facts_.data(), kFacts, samples_);
   }
 
   static void drop_second(float* rows, int width, int& count) {
@@ -148,10 +149,11 @@ struct pyphrm_monitor {
   Tracker tracker_;
   Sampler sampler_;
   Differencer differencer_;
+  Describer describer_;
   NetworkStream network_;
   WindowReader reader_;
   CropSample sample_;
-  Buffer inputs_, waves_, conditions_;
+  Buffer inputs_, waves_, facts_;
   bool following_ = false;
   // From the start of the next window: samples, those not yet run, and those whose wave is known.
   int samples_ = 0, waiting_ = 0, wave_samples_ = 0;

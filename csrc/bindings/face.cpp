@@ -46,15 +46,26 @@ py::object take(Sampler& sampler) {
   return Dense<float>(kSampleValues, reinterpret_cast<const float*>(&sample));
 }
 
+Dense<float> describe(Describer& describer, const Dense<float>& crops,
+                      const Dense<float>& conditions) {
+  const py::ssize_t count = crops.ndim() ? crops.shape(0) : 0;
+  require_shape(crops, {count, kCropSide, kCropSide, 3});
+  require_shape(conditions, {count, kConditions});
+  Dense<float> facts({count, py::ssize_t{kFacts}});
+  for (py::ssize_t i = 0; i < count; ++i)
+    describer.push(crops.data(i), conditions.data(i), facts.mutable_data(i));
+  return facts;
+}
+
 WindowReader make_reader(int members, float floor, float gate) {
   require(members >= 1 && members <= 1024, "wrong number of members");
   return WindowReader(members, floor, gate);
 }
 
-py::tuple read(WindowReader& reader, const Dense<float>& waves, const Dense<float>& conditions) {
+py::tuple read(WindowReader& reader, const Dense<float>& waves, const Dense<float>& facts) {
   require_shape(waves, {kWindowSamples, reader.members()});
-  require_shape(conditions, {kWindowSamples, kConditions});
-  const Reading reading = reader.read(waves.data(), conditions.data());
+  require_shape(facts, {kWindowSamples, kFacts});
+  const Reading reading = reader.read(waves.data(), facts.data());
   return py::make_tuple(reading.bpm, reading.confidence, static_cast<int>(reading.verdict),
                         Dense<float>(kRateBins, reading.probabilities));
 }
@@ -71,6 +82,7 @@ const Registration registration([](py::module_& module) {
       .def_property_readonly("crop", [](const Tracker& self) { return corners_of(self.crop()); })
       .def_property_readonly("speed", &Tracker::speed);
   py::class_<WindowReader>(module, "WindowReader").def(py::init(&make_reader)).def("read", &read);
+  py::class_<Describer>(module, "Describer").def(py::init()).def("push", &describe);
   py::class_<Sampler>(module, "Sampler")
       .def(py::init())
       .def("push", &push)

@@ -6,7 +6,8 @@
 
 namespace pyphrm::bind_image {
 
-HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb) {
+HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb, int transfer,
+               double pixel_aspect) {
   require(planes.size() >= 1 && planes.size() <= 3, "wrong number of planes");
   require_shape(to_rgb, {3, 4});
   HeldImage held{{}, planes};
@@ -19,6 +20,11 @@ HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb) {
   }
   require(channels == 1 || channels == 3, "wrong number of channels");
   std::memcpy(&image.to_rgb, to_rgb.data(), sizeof image.to_rgb);
+  for (const Transfer hdr : {Transfer::kPq, Transfer::kHlg}) {
+    if (transfer == static_cast<int>(hdr)) image.transfer = hdr;
+  }
+  require(pixel_aspect >= 0.125 && pixel_aspect <= 8, "wrong shape of pixel");
+  image.pixel_aspect = pixel_aspect;
   return held;
 }
 
@@ -49,7 +55,9 @@ Dense<float> matrix_of(int colour_space, bool full_range, int bits) {
 const Registration registration([](py::module_& module) {
   module.def("yuv_to_rgb", &matrix_of);
   py::class_<HeldImage>(module, "Image")
-      .def(py::init(&make))
+      .def(py::init(&make), py::arg(), py::arg(), py::arg() = 0, py::arg() = 1.0)
+      .def_property_readonly("pixel_aspect",
+                             [](const HeldImage& held) { return held.image.pixel_aspect; })
       .def_property_readonly("height", [](const HeldImage& held) { return held.image.height(); })
       .def_property_readonly("width", [](const HeldImage& held) { return held.image.width(); })
       .def("turned", [](const HeldImage& held,

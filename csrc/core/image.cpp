@@ -1,6 +1,7 @@
 #include "core/image.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace pyphrm {
@@ -36,6 +37,33 @@ std::pair<double, double> luma_shares(int colour_space) {
   }
 }
 
+// Light as a share of white paper's, which ITU-R BT.2408 puts at 203 nits or 75% of HLG's signal.
+float light_of(float signal, Transfer transfer) {
+  signal = std::min(std::max(signal, 0.0f), 1.0f);
+  if (transfer == Transfer::kHlg) {
+    const float light = signal < 0.5f
+                            ? signal * signal / 3
+                            : (std::exp((signal - 0.55991073f) / 0.17883277f) + 0.28466892f) / 12;
+    return light / 0.265f;
+  }
+  const float root = std::pow(signal, 1 / 78.84375f);
+  const float ratio = std::max(root - 0.8359375f, 0.0f) / (18.8515625f - 18.6875f * root);
+  return std::pow(ratio, 1 / 0.15930176f) * (10000 / 203.0f);
+}
+
+void hdr_to_srgb(float* pixel, Transfer transfer) {
+  constexpr float kToBt709[3][3] = {
+      {1.6605f, -0.5876f, -0.0728f}, {-0.1246f, 1.1329f, -0.0083f}, {-0.0182f, -0.1006f, 1.1187f}};
+  float wide[3];
+  for (int k = 0; k < 3; ++k) wide[k] = light_of(pixel[k] / 255, transfer);
+  for (int k = 0; k < 3; ++k) {
+    const float* row = kToBt709[k];
+    const float light = std::max(row[0] * wide[0] + row[1] * wide[1] + row[2] * wide[2], 0.0f);
+    pixel[k] =
+        255 * (light < 0.0031308f ? 12.92f * light : 1.055f * std::pow(light, 1 / 2.4f) - 0.055f);
+  }
+}
+
 }  // namespace
 
 ColourMatrix yuv_to_rgb(int colour_space, bool full_range, int bits) {
@@ -57,6 +85,7 @@ ColourMatrix yuv_to_rgb(int colour_space, bool full_range, int bits) {
 Image Image::turned(int quarter_turns) const {
   Image image = *this;
   for (int turn = 0; turn < (quarter_turns & 3); ++turn) {
+    image.pixel_aspect = 1 / image.pixel_aspect;
     for (int i = 0; i < plane_count; ++i) {
       Plane& plane = image.planes[i];
       plane.data = advanced(plane, (plane.width - 1) * plane.strides.pixel);
@@ -83,6 +112,9 @@ void Image::resize(const Box& box, int height, int width, float* out, Buffer& sc
       pixel[k] = row[0] * a + row[1] * b + row[2] * c + row[3];
     }
   }
+  if (transfer == Transfer::kStandard) return;
+  for (std::ptrdiff_t i = 0; i < std::ptrdiff_t{height} * width; ++i)
+    hdr_to_srgb(out + 3 * i, transfer);
 }
 
 void Image::resize_brightness(const Box& box, int height, int width, float* out,

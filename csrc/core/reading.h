@@ -1,12 +1,10 @@
 // From 8 s of pulse waves to a gated heart rate.
 #pragma once
 
+#include "core/facts.h"
 #include "core/head.h"
-#include "core/sampler.h"
 
 namespace pyphrm {
-
-constexpr int kWindowSamples = 8 * kSampleRate;
 
 constexpr float kNetworkFloor = 1;  // see pyphrm/kernels/_head.py
 
@@ -19,9 +17,10 @@ enum class Verdict {
   kTooSmall,
   kMotion,
   kWeakSignal,
-  kFlicker
+  kFlicker,
+  kNoColour
 };
-constexpr int kVerdicts = 8;
+constexpr int kVerdicts = 9;
 constexpr const char* kVerdictTexts[kVerdicts] = {
     "valid",
     "frames missing: record without pauses, at 10 frames a second or more",
@@ -30,7 +29,8 @@ constexpr const char* kVerdictTexts[kVerdicts] = {
     "face too small: move closer to the camera",
     "too much motion: hold still, and steady the camera",
     "weak signal: use more light and less compression, and uncover the skin",
-    "flickering light: turn away from screens and blinking lamps",
+    "flickering light: turn away from screens and blinking lamps, and lock the exposure",
+    "no colour: grey or infrared video shows too little of the pulse; record in colour",
 };
 
 struct Reading {
@@ -47,8 +47,8 @@ class WindowReader {
 
   int members() const { return members_; }
 
-  // `waves` is (kWindowSamples, members), and `conditions` (kWindowSamples, kConditions).
-  Reading read(const float* waves, const float* conditions);
+  // `waves` is (kWindowSamples, members), and `facts` (kWindowSamples, kFacts).
+  Reading read(const float* waves, const float* facts);
 
  private:
   int members_;

@@ -151,8 +151,12 @@ bool Tracker::follow(const Image& image, double elapsed_s) {
   const float match = align(image, face);
   if (!(match > std::max(kLeastMatch, match_ - kLargestDrop)) || !in_view(face, image))
     return false;
-  velocity_[0] = (face.x + face.width / 2 - face_.x - face_.width / 2) / elapsed_s;
-  velocity_[1] = (face.y + face.height / 2 - face_.y - face_.height / 2) / elapsed_s;
+  // Frames that come in a burst, or share a timestamp, would otherwise show a huge speed.
+  const double span_s = std::max(elapsed_s, 1 / 60.0), kept = 1 - elapsed_s / span_s;
+  const double moved[] = {face.x + face.width / 2 - face_.x - face_.width / 2,
+                          face.y + face.height / 2 - face_.y - face_.height / 2};
+  for (int axis = 0; axis < 2; ++axis)
+    velocity_[axis] = kept * velocity_[axis] + moved[axis] / span_s;
   speed_ = static_cast<float>(std::hypot(velocity_[0], velocity_[1]) / face.width);
   face_ = face;
   match_ = match;

@@ -171,7 +171,8 @@ enum {
   PYPHRM_FACE_TOO_SMALL = 4,
   PYPHRM_TOO_MUCH_MOTION = 5,
   PYPHRM_WEAK_SIGNAL = 6,
-  PYPHRM_FLICKERING_LIGHT = 7 /* later versions may add reasons */
+  PYPHRM_FLICKERING_LIGHT = 7,
+  PYPHRM_NO_COLOUR = 8 /* later versions may add reasons */
 };
 
 /* A window of 8 s. Show `bpm` only where `verdict` is PYPHRM_VALID. */

@@ -6,7 +6,6 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from pyphrm import _checks
 from pyphrm._typing import Box
 from pyphrm.breathing import settings
 from pyphrm.breathing.motion import MotionMeter, spans
@@ -15,8 +14,7 @@ from pyphrm.breathing.result import BreathingWindow, RespiratoryRate
 from pyphrm.breathing.settings import SETTINGS
 from pyphrm.breathing.torso import TorsoFinder
 from pyphrm.breathing.window import read
-from pyphrm.errors import InputError
-from pyphrm.face.detection import DetectorFunction, HogDetector, UserDetector
+from pyphrm.face.detection import DetectorFunction, choose
 from pyphrm.io.frames import whole
 from pyphrm.io.video import Progress, Video, VideoSource
 from pyphrm.results import announce
@@ -56,14 +54,14 @@ def respiratory_rate(
     15.2
     """
     video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=progress)
-    finder = _finder(box, detector)
-    full = isinstance(box, str) and box.lower() == "full"
-    chest = None if box is None or full else _checks.box(box)
+    chosen = choose(box, detector)
+    finder = None if isinstance(chosen, str | tuple) else TorsoFinder(chosen)
+    chest = chosen if isinstance(chosen, tuple) else None
     frames = iter(video)
     if (first := next(frames, None)) is None:
         raise video.too_short(SETTINGS.shortest_s, "a breathing rate")
 
-    meter = MotionMeter(first, whole(first.image) if full else chest, finder)
+    meter = MotionMeter(first, whole(first.image) if chosen == "full" else chest, finder)
     record = Record(meter.size_px, meter.grid)
     for span in spans(frames, meter):
         record.add(span, read(span.motion, meter.box))
@@ -87,16 +85,6 @@ def respiratory_rate(
         wave_px=record.wave_px(video.duration_s),
         _picture=record.picture,
     )
-
-
-def _finder(box: object, detector: DetectorFunction | None) -> TorsoFinder | None:
-    if detector is None:
-        return TorsoFinder(HogDetector()) if box is None else None
-    if box is not None:
-        raise InputError("Give box or detector, not both: a box skips detection.")
-    if not callable(detector):
-        raise InputError(f"detector must be a function from a frame to boxes, not {detector!r}.")
-    return TorsoFinder(UserDetector(detector))
 
 
 def _refusal(windows: list[BreathingWindow]) -> str | None:

@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here gains from BLAS's threads, and starting them costs every run CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        arguments = build_parser(argv[:1]).parse_args(argv)
+        arguments = build_parser(argv[:1]).parse_args([*argv[:1], *map(_as_path, argv[1:])])
         with warnings.catch_warnings():
             warnings.simplefilter("always", pyphrm.InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
@@ -69,6 +69,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _as_path(word: str) -> str:
+    """Keeps a file named like `-1.mp4` from being taken for a flag, none of which has a dot."""
+    named = word.startswith("-") and "." in word and os.path.exists(word)
+    return os.path.join(os.curdir, word) if named else word
 
 
 def _say(message: str) -> None:

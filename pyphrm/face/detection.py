@@ -5,12 +5,13 @@ import functools
 import math
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from pyphrm import _checks
 from pyphrm._typing import Array, Box
+from pyphrm.errors import InputError
 from pyphrm.io.frames import Image, to_bytes, to_rgb, whole
 
 DetectorFunction: TypeAlias = Callable[[Array], Any]
@@ -52,19 +53,23 @@ class HogDetector:
     BLACK_LEVEL = 4
 
     def find(self, image: Image, long_side_px: int) -> list[Box]:
-        return self._scan(image, whole(image), long_side_px / max(image.width, image.height), 0)
+        long_side = max(image.width * image.pixel_aspect, image.height)
+        return self._scan(image, whole(image), long_side_px / long_side, 0)
 
     def find_near(self, image: Image, face: Box) -> list[Box]:
         x, y, width, height = face
-        side = self.NEAR_FACES * width
-        region = (x + (width - side) / 2, y + 0.57 * height - side / 2, side, side)
-        return self._scan(image, region, self.FACE_PX / width, self.NEAR_THRESHOLD)
+        across = self.NEAR_FACES * width
+        down = across * image.pixel_aspect
+        region = (x + (width - across) / 2, y + 0.57 * height - down / 2, across, down)
+        scale = self.FACE_PX / (width * image.pixel_aspect)
+        return self._scan(image, region, scale, self.NEAR_THRESHOLD)
 
     def _scan(self, image: Image, region: Box, scale: float, threshold: float) -> list[Box]:
         # Area means would enlarge into blocks; dlib's own doubling is smooth.
         doublings = min(max(math.ceil(math.log2(scale) - 0.1), 0), 3)
         scale = min(scale / 2**doublings, 1.1)
-        height, width = max(round(region[3] * scale), 1), max(round(region[2] * scale), 1)
+        height = max(round(region[3] * scale), 1)
+        width = max(round(region[2] * scale * image.pixel_aspect), 1)
         if image.resize(region, 16, 16).max() < self.BLACK_LEVEL or min(height, width) < 8:
             return []
         grey = image.resize_brightness(region, height, width)
@@ -125,3 +130,14 @@ class UserDetector:
 
     def find_near(self, image: Image, face: Box) -> list[Box]:
         return self.find(image, 0)
+
+
+def choose(box: Any, detector: DetectorFunction | None) -> Box | Literal["full"] | Detector:
+    """What a measurement's `box=` and `detector=` ask for."""
+    if box is not None and detector is not None:
+        raise InputError("Give box or detector, not both: a box skips detection.")
+    if box is not None:
+        return "full" if isinstance(box, str) and box.lower() == "full" else _checks.box(box)
+    if detector is not None and not callable(detector):
+        raise InputError(f"detector must be a function from a frame to boxes, not {detector!r}.")
+    return HogDetector() if detector is None else UserDetector(detector)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from pyphrm import _checks, _core
+from pyphrm import _core
 from pyphrm._typing import Box
 from pyphrm.errors import InputError
-from pyphrm.face.detection import Detector, DetectorFunction, HogDetector, Search, UserDetector
-from pyphrm.io.frames import Frame, Image, whole
+from pyphrm.face.detection import Detector, DetectorFunction, Search, choose
+from pyphrm.io.frames import Frame, Image, rescaled, whole
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,10 @@ class Follower(Protocol):
 
 def make_follower(box: Any = None, detector: DetectorFunction | None = None) -> Follower:
     """The follower that a measurement's `box=` and `detector=` ask for."""
-    if box is not None and detector is not None:
-        raise InputError("Give box or detector, not both: a box skips detection.")
-    if detector is not None and not callable(detector):
-        raise InputError(f"detector must be a function from a frame to boxes, not {detector!r}.")
-    if box is None:
-        return FaceFollower(HogDetector() if detector is None else UserDetector(detector))
-    if isinstance(box, str) and box.lower() == "full":
+    chosen = choose(box, detector)
+    if isinstance(chosen, str):
         return WholeFrame()
-    return BoxFollower(_checks.box(box))
+    return BoxFollower(chosen) if isinstance(chosen, tuple) else FaceFollower(chosen)
 
 
 def _distance_faces(a: Box, b: Box) -> float:
@@ -91,9 +86,11 @@ class BoxFollower:
         self.warnings: list[str] = []
         self._box, self._tracker = box, _core.Tracker()
         self._time_s: float | None = None
+        self._size = (0, 0)
 
     def __call__(self, frame: Frame) -> Sighting:
         (image, time_s), tracker, box = frame, self._tracker, self._box
+        size = (image.width, image.height)
         if self._time_s is None:
             x, y = box[0] + box[2] / 2, box[1] + box[3] / 2
             if not (0 < x < image.width and 0 < y < image.height):
@@ -102,9 +99,12 @@ class BoxFollower:
                     "give x, y, width and height in pixels."
                 )
             tracker.start(image, box)
+        elif size != self._size:
+            self._box = rescaled(box, self._size, size)
+            tracker.start(image, rescaled(tracker.face, self._size, size))
         else:
             tracker.follow_near(image, time_s - self._time_s, box)
-        self._time_s = time_s
+        self._time_s, self._size = time_s, size
         return Sighting(image, tracker.face, tracker.crop, tracker.speed)
 
 

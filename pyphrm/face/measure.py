@@ -13,13 +13,11 @@ from pyphrm._typing import Box, PathLike
 from pyphrm.face.detection import DetectorFunction
 from pyphrm.face.following import make_follower
 from pyphrm.face.pulses import make_pulse
+from pyphrm.face.reasons import ANOTHER_FACE, FACE_CHANGED, FINGERTIP, NO_FACE, WITH_A_FACE
 from pyphrm.face.result import HeartRate, Trace
-from pyphrm.face.stream import FACE_CHANGED, NO_FACE, REASONS, WINDOW_S, HeartRateStream, Reading
+from pyphrm.face.stream import WINDOW_S, HeartRateStream, Reading
 from pyphrm.io.video import Progress, Video, VideoSource
 from pyphrm.results import RateWindow, announce
-
-ANOTHER_FACE = "another face: only the one seen longest is measured"
-FINGERTIP = "no face: this looks like a fingertip on the lens; use `pyphrm finger`"
 
 
 def heart_rate(
@@ -104,7 +102,7 @@ def _of_one_person(seen: list[tuple[RateWindow, int]]) -> tuple[RateWindow, ...]
     longest = statistics.mode(counted or [0])
     return tuple(
         window
-        if person == longest or window.reason not in (None, *REASONS[4:])
+        if person == longest or window.reason not in WITH_A_FACE
         else replace(window, valid=False, reason=ANOTHER_FACE)
         for window, person in seen
     )

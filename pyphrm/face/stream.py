@@ -11,17 +11,13 @@ from pyphrm import _core
 from pyphrm._typing import Array
 from pyphrm.face.following import Follower
 from pyphrm.face.pulses import PulseMethod
+from pyphrm.face.reasons import BY_VERDICT, FACE_CHANGED
 from pyphrm.face.sampling import SAMPLES_PER_S, FaceSampler, Samples
 from pyphrm.io.frames import Frame
 from pyphrm.results import RateWindow
 
 WINDOW_S = 8
 WINDOW_SAMPLES = WINDOW_S * SAMPLES_PER_S
-
-REASONS: tuple[str | None, ...] = (None, *_core.VERDICTS[1:])
-"""By the core's verdict: csrc/core/reading.h has the words, and reading.cpp the limits."""
-NO_FACE = REASONS[3]
-FACE_CHANGED = "face changed: keep one person in view"
 
 
 class Reading(NamedTuple):
@@ -38,17 +34,18 @@ class HeartRateStream:
     def __init__(self, follower: Follower, pulse: PulseMethod) -> None:
         self._sampler, self._pulse = FaceSampler(follower), pulse
         self._reader = _core.WindowReader(pulse.members, pulse.floor, pulse.gate)
+        self._describer = _core.Describer()
         self._start_s = 0
         # From the start of the next window on: samples yet to be reduced, and what is known of all.
         self._rows: list[Array] = []
         self._features: list[Array] = []
-        self._conditions: list[Array] = []
+        self._facts: list[Array] = []
         self._persons: deque[int] = deque()
         self._crop = np.zeros(0)
 
-    def push(self, frame: Frame) -> Iterable[Reading]:
-        """The windows that this frame completes; usually none."""
-        return list(self._take(self._sampler.push(frame)))
+    def push(self, frame: Frame) -> Iterator[Reading]:
+        """The windows that this frame completes; usually none. Take all before the next push."""
+        return self._take(self._sampler.push(frame))
 
     def finish(self) -> Iterable[Reading]:
         """The window that was waiting only for the frames after it."""
@@ -69,20 +66,18 @@ class HeartRateStream:
     def _reduce(self, last: bool) -> None:
         samples = Samples.of(self._rows)
         self._features.append(self._pulse.features(samples, last))
-        self._conditions.append(samples.conditions)
+        self._facts.append(self._describer.push(*samples))
         if self._rows:
             self._crop = samples.crops[-1].copy()
         self._rows = []
 
     def _read(self, last: bool) -> Reading:
         self._reduce(last)
-        features, conditions = np.concatenate(self._features), np.concatenate(self._conditions)
+        features, facts = np.concatenate(self._features), np.concatenate(self._facts)
         waves = self._pulse.waves(features[:WINDOW_SAMPLES])
-        bpm, confidence, verdict, probabilities = self._reader.read(
-            waves, conditions[:WINDOW_SAMPLES]
-        )
+        bpm, confidence, verdict, probabilities = self._reader.read(waves, facts[:WINDOW_SAMPLES])
         person = self._persons[WINDOW_SAMPLES - 1]
-        reason = REASONS[verdict] if person == self._persons[0] else FACE_CHANGED
+        reason = BY_VERDICT[verdict] if person == self._persons[0] else FACE_CHANGED
         window = RateWindow(
             start_s=float(self._start_s),
             bpm=None if math.isnan(bpm) else round(bpm, 2),
@@ -91,7 +86,7 @@ class HeartRateStream:
             reason=reason,
         )
         self._start_s += 1
-        self._features, self._conditions = [features[SAMPLES_PER_S:]], [conditions[SAMPLES_PER_S:]]
+        self._features, self._facts = [features[SAMPLES_PER_S:]], [facts[SAMPLES_PER_S:]]
         for _ in range(SAMPLES_PER_S):
             self._persons.popleft()
         return Reading(window, person, probabilities, waves.mean(axis=1), self._crop)

@@ -1,13 +1,11 @@
 """A fingertip's pulse wave with its shape intact, for timing single beats."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pyphrm._typing import Array
 from pyphrm.fingertip.beats import follow_beats
 from pyphrm.fingertip.light import Trace
 from pyphrm.fingertip.settings import SETTINGS
-from pyphrm.fingertip.source import load_trace
 from pyphrm.fingertip.waves import blood_volume, limit_changes
 from pyphrm.signal.filters import band_pass
 from pyphrm.signal.resample import resample_evenly, sample_rate
@@ -16,12 +14,6 @@ _BAND_HZ = (0.3, 10.0)
 _FS_RANGE = (30, 120)
 _STEP_LIMIT = 8.0
 """In moving averages of the change: above any beat's rise, so that only steps are cut."""
-
-
-def fingertip_pulse(rgb: ArrayLike, times_s: ArrayLike) -> tuple[Array, float]:
-    """The best wave of a (T, 3) trace of at least 10 s, and its rate. See `pulse_of`."""
-    trace, _ = load_trace(rgb, times_s=times_s)
-    return pulse_of(trace)
 
 
 def pulse_of(trace: Trace) -> tuple[Array, float]:

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pyphrm._typing import Array
 from pyphrm.face.following import Sighting
+from pyphrm.face.reasons import ANOTHER_FACE, MOTION, NO_FACE, TOO_DARK
 from pyphrm.hrv.demodulation import average_rate
 from pyphrm.hrv.mixing import best_mix
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid
@@ -18,10 +19,6 @@ from pyphrm.signal.filters import band_pass
 from pyphrm.signal.spectrum import power_spectrum
 
 FRAMES_MISSING = "frames missing: record without pauses, at 15 frames a second or more"
-TOO_DARK = "too dark: add light"
-NO_FACE = "no face: look at the camera, and keep the whole head in view"
-ANOTHER_FACE = "another face: only the one seen longest is measured"
-MOTION = "too much motion: hold still, and steady the camera"
 WEAK = "weak signal: beats cannot be timed; use more light and less compression, and keep still"
 
 GRID = 16

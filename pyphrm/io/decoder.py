@@ -24,23 +24,27 @@ _PLANAR_BITS = {
 _AS_RGB = np.eye(3, 4, dtype=np.float32)
 # Playlists and the like name other files and addresses. With no protocol allowed, none is opened.
 _THIS_FILE_ONLY = {"protocol_whitelist": "none"}
+_PIXEL_LIMIT = {"max_pixels": str(LARGEST_FRAME_PX)}
 _yuv_to_rgb = functools.cache(_core.yuv_to_rgb)
 
 
-def image_of(frame: av.VideoFrame) -> Image:
+def image_of(frame: av.VideoFrame, pixel_aspect: float) -> Image:
     """A view of a decoded frame, without its rotation."""
-    name = frame.format.name
+    check_size(frame.height, frame.width)
+    name, transfer = frame.format.name, frame.color_trc
     bits = _PLANAR_BITS.get(name)
     if bits is None or frame.planes[0].line_size < 0:
         pixels = frame.to_ndarray(format="rgb24", threads=1)
-        return _core.Image((pixels,), _AS_RGB)
+        return _core.Image((pixels,), _AS_RGB, transfer, pixel_aspect)
     kind, item = (np.uint8, 1) if bits == 8 else (np.uint16, 2)
     buffers: Any = frame.planes[:3]
     planes: tuple[Array, ...] = tuple(
         np.ndarray((p.height, p.width, 1), kind, p, 0, (p.line_size, item, item)) for p in buffers
     )
     full_range = frame.color_range == _FULL_RANGE or name.startswith("yuvj")
-    return _core.Image(planes, _yuv_to_rgb(frame.colorspace, full_range, bits))
+    return _core.Image(
+        planes, _yuv_to_rgb(frame.colorspace, full_range, bits), transfer, pixel_aspect
+    )
 
 
 @contextlib.contextmanager
@@ -48,13 +52,22 @@ def open_file(path: str) -> Iterator[Any]:
     """The container of a local file, whatever characters its name has."""
     with contextlib.ExitStack() as stack:
         try:
-            file = stack.enter_context(open(path, "rb"))
+            named = stack.enter_context(open(path, "rb"))
+            # FFmpeg must not learn the name: it would expand a %d in it, and render a .txt.
+            file = stack.enter_context(open(named.fileno(), "rb", closefd=False))
+        except ValueError as error:
+            raise InputError(f"{path!r} cannot be a file's name; check it.") from error
         except OSError as error:
             raise FileError(f"Cannot open {path}: {error.strerror}.") from error
         if os.path.isfile(path) and os.path.getsize(path) == 0:
             raise InputError(f"{path} is empty; record or copy it again.")
         try:
-            container = av.open(file, container_options=_THIS_FILE_ONLY, metadata_errors="replace")
+            container = av.open(
+                file,
+                options=_PIXEL_LIMIT,  # for the frames that opening decodes
+                container_options=_THIS_FILE_ONLY,
+                metadata_errors="replace",
+            )
         except (av.FFmpegError, OSError) as error:
             raise InputError(
                 f"{path} is damaged or is not a video ({error.strerror}); record or copy it again."
@@ -84,11 +97,30 @@ class Decoder:
         if stream.codec_context is None:
             raise InputError(f"{name} is in a codec that cannot be decoded; convert it to H.264.")
         check_size(stream.height, stream.width)
-        stream.codec_context.options = {"max_pixels": str(LARGEST_FRAME_PX)}
+        stream.codec_context.options = dict(_PIXEL_LIMIT)
         stream.thread_type, stream.thread_count = "AUTO", threads
         self._container, self._name, self._warn = container, name, warn
         self.fps = float(stream.guessed_rate or stream.average_rate or 25)
         self.duration_s = self._stated_duration_s()
+        self.untimed = self._why_untimed()
+        """Why the frames' times are not those of their capture, where that is known."""
+
+    def _why_untimed(self) -> str | None:
+        form, stream = self._container.format, self._stream
+        if form.name.endswith("_pipe"):
+            return "is a picture, or a series of pictures without times"
+        if form.flags & av.format.Flags.no_timestamps.value:
+            # FFmpeg assumes 25 frames a second, unless the codec's own header gives a rate.
+            stated = stream.codec_context.framerate if form.name in ("h264", "hevc") else None
+            if not (stated and 1 <= stated <= 1000):
+                return "is a bare stream that states no frame rate"
+            self.fps = float(stated)
+        with contextlib.suppress(KeyError, ValueError):
+            captured = float(self._container.metadata["com.android.capture.fps"])
+            played = float(stream.average_rate or self.fps)
+            if captured > 0 and not 1 / 3.5 < captured / played < 3.5:
+                return f"was taken at {captured:g} frames a second but plays at {played:.0f}"
+        return None
 
     def _stated_duration_s(self) -> float | None:
         stream = self._stream
@@ -106,6 +138,10 @@ class Decoder:
     def __iter__(self) -> Iterator[Frame]:
         tick_s, start_s = float(self._stream.time_base or 0), self._start_s()
         time_s, turns = start_s - 1 / self.fps, None
+        aspect = float(self._stream.sample_aspect_ratio or 1)
+        aspect = aspect if 1 / 8 <= aspect <= 8 else 1.0
+        # AVI has no times of presentation. Those that FFmpeg makes up are in the order of coding.
+        counted = self._container.format.name == "avi"
         damaged = False
         for frame in self._decoded():
             if frame is None:
@@ -116,9 +152,9 @@ class Decoder:
                 continue
             if turns is None:
                 turns = round(frame.rotation / 90) % 4
-            ticks = frame.best_effort_timestamp
+            ticks = frame.dts if counted else frame.best_effort_timestamp
             time_s = time_s + 1 / self.fps if ticks is None else ticks * tick_s
-            image = image_of(frame)
+            image = image_of(frame, aspect)
             yield Frame(image.turned(turns) if turns else image, time_s)
         if turns is None:
             raise InputError(f"{self._name} is damaged: no frame can be decoded. Copy it again.")

@@ -1,5 +1,8 @@
 """A video frame, viewed in place in whatever layout its source has."""
 
+import functools
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -21,6 +24,10 @@ class Image(Protocol):
     @property
     def width(self) -> int: ...
 
+    @property
+    def pixel_aspect(self) -> float:
+        """A pixel's width over its height. Boxes are in stored pixels, whatever their shape."""
+
     def resize(self, box: Box, height: int, width: int, /) -> Array:
         """The area means of `box` as (height, width, 3) float32 RGB, 0 to 255."""
 
@@ -38,6 +45,12 @@ class Frame(NamedTuple):
 
 def whole(image: Image) -> Box:
     return (0, 0, image.width, image.height)
+
+
+def rescaled(box: Box, old: tuple[int, int], new: tuple[int, int]) -> Box:
+    """The same part of the picture after its (width, height) has changed."""
+    across, down = new[0] / old[0], new[1] / old[1]
+    return (box[0] * across, box[1] * down, box[2] * across, box[3] * down)
 
 
 def to_rgb(image: Image) -> Array:
@@ -60,8 +73,8 @@ def check_size(height: int, width: int) -> None:
 class ArrayImages:
     """Views the arrays of one recording as images: RGB, RGBA or grey, channels last or first."""
 
-    def __init__(self, bgr: bool = False) -> None:
-        self._bgr = bgr
+    def __init__(self, bgr: bool = False, warn: Callable[[str], None] = lambda _: None) -> None:
+        self._bgr, self._warn = bgr, functools.cache(warn)  # each message once
         self._brightest = 0.0
 
     def __call__(self, frame: Any) -> Image:
@@ -70,20 +83,35 @@ class ArrayImages:
             pixels = pixels[..., ::-1]
         if pixels.dtype == np.uint8:
             return _core.Image((pixels,), _FROM_LEVELS[255])
-        # Other types don't say what white is: go by the brightest value so far.
-        self._brightest = (
-            np.fmax.reduce(pixels[::4, ::4], axis=None, initial=self._brightest, dtype=float)
-            if pixels.dtype.kind == "f"
-            else max(self._brightest, pixels[::4, ::4].max())
-        )
-        fraction = pixels.dtype.kind in "fb" and self._brightest < 2
-        white = 1 if fraction else 65535 if 512 <= self._brightest < np.inf else 255
+        white = self._white(pixels[::4, ::4])
         if pixels.dtype not in (np.uint16, np.float32) or not pixels.flags.aligned:
-            pixels = pixels.astype(np.float32)
+            with np.errstate(over="ignore"):
+                pixels = pixels.astype(np.float32)
         return _core.Image((pixels,), _FROM_LEVELS[white])
 
+    def _white(self, some: Array) -> int:
+        """Other types than uint8 don't say what white is: go by the brightest value so far."""
+        low, high = float(some.min()), float(some.max())
+        if not math.isfinite(high - low):
+            self._warn("Some frames hold NaN or infinite values; those parts are left out.")
+            finite = some[np.isfinite(some)]
+            low, high = float(finite.min(initial=0)), float(finite.max(initial=0))
+        self._brightest = brightest = max(self._brightest, high)
+        if low < -0.25 * brightest:
+            self._warn(
+                "The frames hold negative values; give levels from 0 to 1 or 0 to 255, not "
+                "standardised ones."
+            )
+        if some.dtype.kind in "fb" and brightest < 2:
+            return 1
+        if brightest < 512:
+            return 255
+        return 1023 if brightest < 1024 else 4095 if brightest < 4096 else 65535
 
-_FROM_LEVELS = {white: np.eye(3, 4, dtype=np.float32) * (255 / white) for white in (1, 255, 65535)}
+
+_FROM_LEVELS = {
+    white: np.eye(3, 4, dtype=np.float32) * (255 / white) for white in (1, 255, 1023, 4095, 65535)
+}
 
 
 def _channels_last(pixels: Array) -> Array:

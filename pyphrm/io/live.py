@@ -30,7 +30,9 @@ def frames_of(source: str, warn: Callable[[str], None]) -> Generator[Frame, None
         advice = "that it is there, allowed and not in use" if source.isdecimal() else "its address"
         raise FileError(f"{name} cannot be opened ({error.strerror}); check {advice}.") from error
     with container:
-        yield from Decoder(container, name, 1, warn)
+        decoder = Decoder(container, name, 1, warn)
+        for frame in decoder:  # MJPEG over HTTP, for one, has only the time of arrival
+            yield frame._replace(time_s=time.monotonic()) if decoder.untimed else frame
 
 
 def _played(path: str, warn: Callable[[str], None]) -> Iterator[Frame]:

@@ -1,5 +1,6 @@
 """Any video source as one stream of upright frames with rising times."""
 
+import io
 import itertools
 import os
 import re
@@ -65,7 +66,7 @@ class Video:
         if clock.repairs:
             self.warnings.append(
                 f"{self.name} has {clock.repairs} timestamps that repeat or go backwards; "
-                "those frames were taken in the order they came."
+                "their frames were taken as they came. If all are wrong, give fps (--fps)."
             )
 
     def require_duration(self, least_s: float, reading: str) -> None:
@@ -92,15 +93,15 @@ class Video:
         if not self._is_path:
             frames = self._arrays()
             count = len(frames) if hasattr(frames, "__len__") else None
-            return self._timed(map(ArrayImages(self._bgr), frames), count)
+            return self._timed(map(ArrayImages(self._bgr, self.warnings.append), frames), count)
         if os.path.isdir(self.name):
             from pyphrm.io.decoder import read_image
 
             paths = image_files(self.name)
             return self._timed(map(read_image, paths), len(paths))
         if self._fps is None and self._times_s is None:
-            return self._decoded()
-        return self._timed((frame.image for frame in self._decoded()), None)
+            return self._decoded(own_times=True)
+        return self._timed((frame.image for frame in self._decoded(own_times=False)), None)
 
     def _arrays(self) -> Any:
         source: Any = self._source
@@ -112,19 +113,29 @@ class Video:
                 raise InputError(
                     f"A video must be (frames, height, width, 3), not of shape {source.shape}."
                 )
-        if not isinstance(source, Iterable) or isinstance(source, bytes):
+            if source.ndim == 4 and source.shape[0] in (1, 3, 4) and min(source.shape[1:]) > 4:
+                source = source.swapaxes(0, 1)  # channels before time, as 3D networks take them
+        if isinstance(source, io.IOBase | bytes | bytearray):
+            raise InputError("A video file is given by its path, not as an open file or as bytes.")
+        if not isinstance(source, Iterable):
             raise InputError(
                 f"A video is a path, an array or a series of frames, not {type(source).__name__}."
             )
         return source
 
-    def _decoded(self) -> Iterator[Frame]:
+    def _decoded(self, own_times: bool) -> Iterator[Frame]:
         from pyphrm.io.decoder import Decoder, open_file
 
         with open_file(self.name) as container:
             decoder = Decoder(container, self.name, self._threads, self.warnings.append)
-            self._expected_s = decoder.duration_s
-            self._check_length(decoder.duration_s or 0)
+            if own_times:
+                if decoder.untimed:
+                    raise InputError(
+                        f"{self.name} {decoder.untimed}; give the rate of capture as fps= (--fps), "
+                        "or a video that runs in real time."
+                    )
+                self._expected_s = decoder.duration_s
+                self._check_length(decoder.duration_s or 0)
             yield from decoder
 
     def _timed(self, images: Iterable[Image], count: int | None) -> Iterator[Frame]:

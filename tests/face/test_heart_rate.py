@@ -1,4 +1,5 @@
 import dataclasses
+import io
 import json
 import pickle
 import subprocess
@@ -48,9 +49,25 @@ def test_windows_are_8_s_long_a_second_apart_and_give_the_median():
         lambda x: np.ascontiguousarray(x.transpose(0, 3, 1, 2)),
         lambda x: np.concatenate([x, x[..., :1]], axis=3),
         lambda x: (frame for frame in x),
+        lambda x: x.astype(np.uint16) * 4,
+        lambda x: x.astype(np.uint16) * 16,
+        lambda x: x.transpose(3, 0, 1, 2),
+        lambda x: x.repeat(2, axis=2)[:, :, ::2],
         lambda x: memoryview(x),
     ],
-    ids=["0 to 1", "0 to 255", "16 bits", "channels first", "rgba", "generator", "buffer"],
+    ids=[
+        "0 to 1",
+        "0 to 255",
+        "16 bits",
+        "channels first",
+        "rgba",
+        "generator",
+        "10 bits",
+        "12 bits",
+        "channels before time",
+        "strided",
+        "buffer",
+    ],
 )
 def test_arrays_read_the_same_in_any_form(form):
     frames, box = simulated()
@@ -141,7 +158,31 @@ def test_a_frame_of_nan_is_left_out():
     frames, box = simulated()
     spoilt = frames.astype(np.float32)
     spoilt[100] = np.nan
-    assert pyphrm.heart_rate(spoilt, fps=30, box=box).bpm == pytest.approx(84, abs=1.5)
+    with pytest.warns(pyphrm.InputWarning, match="NaN"):
+        assert pyphrm.heart_rate(spoilt, fps=30, box=box).bpm == pytest.approx(84, abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [(lambda x: x * np.nan, "NaN"), (lambda x: x / 127 - 1, "negative")]
+)
+def test_frames_that_hold_no_levels_are_named(change, message):
+    frames, box = simulated()
+    with pytest.warns(pyphrm.InputWarning, match=message):
+        pyphrm.heart_rate(map(change, frames), fps=30, box=box)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (np.zeros((0, 64, 64, 3)), "is 0.0 s long"),
+        (np.zeros((300, 0, 64, 3)), "A frame must be"),
+        (np.zeros((64, 64, 3)), "A video must be"),
+        (io.BytesIO(b"mp4"), "by its path"),
+    ],
+)
+def test_what_is_no_video_is_named(source, message):
+    with pytest.raises(pyphrm.Error, match=message):
+        pyphrm.heart_rate(source, fps=30)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from pyphrm import fingertip_heart_rate
-from pyphrm.fingertip.pulse import fingertip_pulse
+from pyphrm.fingertip.pulse import pulse_of
+from pyphrm.fingertip.source import load_trace
 from pyphrm.simulate.fingertip import NOISES, fingertip_trace, pulseless_trace
 
 T = np.arange(900) / 30
@@ -134,13 +135,14 @@ def test_a_flat_trace_names_its_cause(colour, reason):
 def test_the_pulse_wave_is_blood_volume_on_the_cameras_own_clock(sign, stamps):
     rgb, _ = of_beats(np.full(60, 0.83))
     jitter_s = np.random.default_rng(0).uniform(-0.015, 0.015, 900) * (T > 0) * (T[-1] > T)
-    wave, fs = fingertip_pulse(RED + sign * (rgb - RED), T + jitter_s * (stamps == "jittered"))
+    trace, _ = load_trace(RED + sign * (rgb - RED), times_s=T + jitter_s * (stamps == "jittered"))
+    wave, fs = pulse_of(trace)
     assert fs == 30
     assert np.corrcoef(np.diff(wave), -np.diff(rgb[:, 0]))[0, 1] > 0.99
 
 
 def test_uneven_times_that_are_true_are_kept():
     times_s = T + np.random.default_rng(0).uniform(-0.015, 0.015, 900) * (T > 0)
-    wave, fs = fingertip_pulse(RED - np.sin(4 * np.pi * times_s)[:, None], times_s)
+    wave, fs = pulse_of(load_trace(RED - np.sin(4 * np.pi * times_s)[:, None], times_s=times_s)[0])
     expected = np.sin(4 * np.pi * np.arange(len(wave)) / fs)
     assert np.corrcoef(wave[90:-90], expected[90:-90])[0, 1] > 0.9995

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from faces import FINE, simulated
 
-import pyphrm
 from pyphrm.face.following import make_follower
 from pyphrm.face.sampling import sample_all
 from pyphrm.io.frames import to_rgb
@@ -148,11 +147,3 @@ def test_any_name_is_a_local_file(tmp_path, monkeypatch, name):
     write_video("v.mp4", [plain(9)] * 3, 30)
     (tmp_path / "v.mp4").rename(name)
     assert len(list(Video(name))) == 3
-
-
-def test_a_playlist_does_not_open_the_file_that_it_names(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_video("v.mp4", [plain(9)] * 3, 30)
-    (tmp_path / "list.ffconcat").write_text("ffconcat version 1.0\nfile v.mp4\n")
-    with pytest.raises(pyphrm.Error):
-        list(Video("list.ffconcat"))

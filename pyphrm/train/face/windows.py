@@ -16,11 +16,11 @@ def read_windows(
 ) -> Iterator[tuple[float, float]]:
     """Each rate and confidence: minus infinity where it is refused however confident it is."""
     reader = _core.WindowReader(pulse.members, pulse.floor, -np.inf)
-    features = pulse.features(samples, True)
+    features, facts = pulse.features(samples, True), _core.Describer().push(*samples)
     for start in starts:
         window = slice(start, start + WINDOW_SAMPLES)
         waves = pulse.waves(features[window]).astype(np.float32)
-        bpm, confidence, refused, _ = reader.read(waves, samples.conditions[window])
+        bpm, confidence, refused, _ = reader.read(waves, facts[window])
         yield bpm, -np.inf if refused else confidence
 
 

@@ -1,0 +1,29 @@
+// What the gate keeps of a sample once its crop is gone.
+#pragma once
+
+#include "core/sampler.h"
+
+namespace pyphrm {
+
+constexpr int kWindowSamples = 8 * kSampleRate;
+
+// The squares of 4×4 pixels nearest to a crop's corners: mostly hair, clothes and background.
+constexpr int kRimCells = 20;
+
+// A sample's facts are its conditions, and then these.
+enum Fact {
+  kRoughness = kConditions,  // how unevenly neighbouring pixels changed since the sample before
+  kRim,                      // the red, green and blue of each cell
+  kFacts = kRim + 3 * kRimCells
+};
+
+class Describer {
+ public:
+  void push(const float* crop, const float* conditions, float* facts);
+
+ private:
+  float green_[kCropPixels] = {};
+  bool started_ = false;
+};
+
+}  // namespace pyphrm

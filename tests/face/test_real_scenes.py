@@ -1,0 +1,70 @@
+"""Real recordings under hard conditions: the right rate, or a reason, and never a wrong number."""
+
+import numpy as np
+import pytest
+from faces import first_rate, real, simulated
+from video_files import encode, held
+from video_scenes import PHOTOGRAPHS, SCENES, flickering, grey
+
+import pyphrm
+
+UPLOADED = {"crf": "22", "preset": "veryfast"}
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_a_hard_scene_gives_the_rate_or_its_cause(scene):
+    change, cause = SCENES[scene]
+    frames, fps = real("subject20", 9)
+    window = pyphrm.heart_rate(change(frames, fps), fps=fps).windows[0]
+    if cause:
+        assert window.reason.startswith(cause)
+    else:
+        assert window.valid
+        assert window.bpm == pytest.approx(first_rate("subject20"), abs=3)
+
+
+@pytest.mark.parametrize("how", PHOTOGRAPHS)
+def test_a_photograph_has_no_pulse(how):
+    frames, fps = real("subject20", 9)
+    windows = pyphrm.heart_rate(PHOTOGRAPHS[how](frames, fps), fps=fps).windows
+    assert [window.valid for window in windows] == [False, False]
+
+
+@pytest.mark.parametrize("spacing", [10, 12, 24])
+def test_key_frames_are_no_pulse(tmp_path, spacing):
+    frames, fps = real("subject20", 9)
+    codec = ("libx264", "yuv420p", {**UPLOADED, "g": str(spacing)})
+    path = encode(tmp_path / "v.mp4", PHOTOGRAPHS["held up"](frames, fps), fps, codec)
+    assert pyphrm.heart_rate(path).reason.startswith("weak signal")
+
+
+@pytest.mark.parametrize("times", [10, 15])
+def test_a_slide_show_at_30_fps_has_frames_missing(tmp_path, times):
+    frames, fps = real("subject13", 9)
+    path = encode(tmp_path / "v.mp4", held(frames, times), fps, ("libx264", "yuv420p", UPLOADED))
+    assert pyphrm.heart_rate(path).reason.startswith("frames missing")
+
+
+def test_of_two_people_the_larger_is_measured_and_a_box_chooses_the_other():
+    (large, fps), (small, _) = real("subject17", 9), real("subject20", 9)
+    both = np.full((min(len(large), len(small)), 300, 500, 3), 90, np.uint8)
+    kept = np.arange(200) * 3 // 2
+    both[:, :, :300], both[:, :200, 300:] = large[: len(both)], small[: len(both), kept][:, :, kept]
+    with pytest.warns(pyphrm.InputWarning, match="2 faces"):
+        assert pyphrm.heart_rate(both, fps=fps).bpm == pytest.approx(first_rate("subject17"), abs=3)
+    other = pyphrm.heart_rate(both, fps=fps, box=(334, 12, 82, 108))
+    assert other.bpm == pytest.approx(first_rate("subject20"), abs=3)
+
+
+def test_a_face_that_arrives_late_is_measured_from_then_on():
+    frames, fps = real("subject20", 10)
+    result = pyphrm.heart_rate([*np.full_like(frames[:120], 90), *frames], fps=fps)
+    assert result.windows[0].reason.startswith("no face")
+    assert result.bpm == pytest.approx(first_rate("subject20"), abs=3)
+
+
+def test_grey_video_is_read_where_the_pulse_is_in_the_skin_alone():
+    frames, box = simulated(pulse_depth=0.008)
+    assert pyphrm.heart_rate(map(grey, frames), fps=30, box=box).bpm == pytest.approx(84, abs=2)
+    lamp = map(grey, flickering(1.9, [0.03] * 3)(frames, 30))
+    assert pyphrm.heart_rate(lamp, fps=30, box=box).reason.startswith("flickering light")
