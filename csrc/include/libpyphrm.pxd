@@ -12,6 +12,7 @@ cdef extern from "pyphrm.h" nogil:
         PYPHRM_BT601, PYPHRM_BT709, PYPHRM_BT2020
         PYPHRM_NOT_DUE, PYPHRM_VALID, PYPHRM_FRAMES_MISSING, PYPHRM_TOO_DARK, PYPHRM_NO_FACE
         PYPHRM_FACE_TOO_SMALL, PYPHRM_TOO_MUCH_MOTION, PYPHRM_WEAK_SIGNAL, PYPHRM_FLICKERING_LIGHT
+        PYPHRM_NO_COLOUR
 
     ctypedef struct pyphrm_box:
         double x, y, width, height

@@ -59,8 +59,8 @@ def estimate(tracks: Array, shifts_px: Array, step_s: float) -> Estimate:
         reason = settings.HELD
     elif len(intervals_s) < 2:
         reason = settings.TOO_FEW
-    elif not SLOWEST_HZ <= hz <= FASTEST_HZ:
-        reason = settings.OUT_OF_RANGE
+    elif not SLOWEST_HZ <= hz <= FASTEST_HZ or FASTEST_HZ < peak_hz < 1.3 * hz:
+        reason = settings.OUT_OF_RANGE  # a count of so fast a rhythm may have missed some
     elif not _is_breathing(tracks[0], crossings_s, counted_hz):
         reason = settings.IRREGULAR
     elif doubtful and not periodic and SETTINGS.least_swing * depth_px < SETTINGS.least_depth_px:

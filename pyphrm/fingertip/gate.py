@@ -30,7 +30,7 @@ def window_reasons(trace: Trace, beats: Beats, settings: Settings) -> list[str |
     blinded = (colour > lens.SATURATED_LEVEL) | (colour < lens.DARK_LEVEL)
     pale = lens.is_pale(colour)
     tests = [
-        (GAP, beats.missing > settings.most_missing),
+        (GAP, (beats.missing > settings.most_missing) | _frames_repeat(trace, settings)),
         (NO_FINGER, uncovered > _MOST_UNCOVERED),
         (TOO_DARK, poor & (colour.max(axis=1) < lens.DARK_LEVEL)),
         (TOO_BRIGHT, poor & blinded.all(axis=1)),
@@ -52,6 +52,16 @@ def refusal(reasons: list[str | None], settings: Settings) -> str | None:
     if valid >= needed and valid > counts[AMBIGUOUS]:
         return None
     return counts.most_common(1)[0][0]
+
+
+def _frames_repeat(trace: Trace, settings: Settings) -> bool:
+    """Whether each picture is held for so long that a fast pulse would pass for a slow one."""
+    steps = abs(np.diff(trace.rgb[:, 0], axis=0)).sum(axis=1)
+    ranked = np.sort(steps)
+    renewed_s = trace.times_s[1:][steps > 0.1 * ranked[int(0.95 * len(steps))]]
+    if len(renewed_s) < trace.times_s[-1] - trace.times_s[0]:  # too slow to pass for any pulse
+        return False
+    return bool(np.sort(np.diff(renewed_s))[len(renewed_s) // 10] > 1.25 / settings.least_fps)
 
 
 def _has_pulse(beats: Beats, settings: Settings) -> Array:

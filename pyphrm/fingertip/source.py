@@ -11,12 +11,10 @@ from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.fingertip.light import Trace, sample_array, sample_frames
 from pyphrm.fingertip.settings import SETTINGS
-from pyphrm.io.frames import check_size
+from pyphrm.io.frames import WHITES, check_size
 from pyphrm.io.trace import is_table, read_trace
 from pyphrm.io.video import Clock, Progress, Video
 from pyphrm.signal.resample import sample_rate
-
-_WHITES = (1, 255, 1023, 4095, 65535)
 
 
 def load_trace(
@@ -105,7 +103,7 @@ def _as_levels(rgb: Array) -> Array:
     """A trace does not say what white is: take the first usual value that its colours fit under."""
     sizes = abs(rgb[np.isfinite(rgb).all(axis=1)]).max(axis=1, initial=0)
     brightest = np.percentile(sizes, 90) if sizes.size else 0
-    white = next((white for white in _WHITES if brightest < 1.1 * white), brightest)
+    white = next((white for white in WHITES if brightest < 1.1 * white), brightest)
     return rgb.clip(-2 * white, 2 * white) * np.where(np.isfinite(rgb), 255 / white, np.nan)
 
 
@@ -145,10 +143,7 @@ def rising_times(name: str, times_s: Array, warnings: list[str]) -> Array:
             f"Most times in {name} repeat or go backwards. Save them with more decimals, or give "
             "the frame rate (fps=, or --fps)."
         )
-    warnings.append(
-        f"{name} has {clock.repairs} timestamps that repeat or go backwards; "
-        "those frames were taken in the order they came."
-    )
+    warnings.append(clock.warning(name))
     return rising
 
 

@@ -13,6 +13,7 @@ from pyphrm.errors import InputError
 
 LARGEST_SIDE_PX = 16384
 LARGEST_FRAME_PX = 1 << 26  # twice 8K
+WHITES = (1, 255, 1023, 4095, 65535)
 
 
 class Image(Protocol):
@@ -106,12 +107,10 @@ class ArrayImages:
             return 1
         if brightest < 512:
             return 255
-        return 1023 if brightest < 1024 else 4095 if brightest < 4096 else 65535
+        return next((white for white in WHITES if brightest <= white), WHITES[-1])
 
 
-_FROM_LEVELS = {
-    white: np.eye(3, 4, dtype=np.float32) * (255 / white) for white in (1, 255, 1023, 4095, 65535)
-}
+_FROM_LEVELS = {white: np.eye(3, 4, dtype=np.float32) * (255 / white) for white in WHITES}
 
 
 def _channels_last(pixels: Array) -> Array:

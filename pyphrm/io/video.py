@@ -64,10 +64,7 @@ class Video:
                 report_s = time_s + 0.5
             yield Frame(image, time_s)
         if clock.repairs:
-            self.warnings.append(
-                f"{self.name} has {clock.repairs} timestamps that repeat or go backwards; "
-                "their frames were taken as they came. If all are wrong, give fps (--fps)."
-            )
+            self.warnings.append(clock.warning(self.name))
 
     def require_duration(self, least_s: float, reading: str) -> None:
         """After reading: refuses a recording too short for `reading`, such as "a heart rate"."""
@@ -186,6 +183,12 @@ class Clock:
             time_s = self._last_s + self.NUDGE_S
         self._last_s = time_s
         return time_s
+
+    def warning(self, name: str) -> str:
+        return (
+            f"{name} has {self.repairs} timestamps that repeat or go backwards; those frames were "
+            "taken in the order they came. If all are wrong, give the frame rate (fps=, or --fps)."
+        )
 
 
 def _checked_times(times_s: Any) -> list[float]:

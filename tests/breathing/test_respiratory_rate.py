@@ -4,9 +4,12 @@ import weakref
 import numpy as np
 import pytest
 from recordings import recording
+from video_scenes import PHOTOGRAPHS
 
 import pyphrm
 from pyphrm.breathing.rate import estimate
+from pyphrm.io.frames import to_rgb
+from pyphrm.io.video import Video
 from pyphrm.simulate.breathing import breath_count, chest_height, torso_frames
 from pyphrm.simulate.codec import write_video
 from pyphrm.simulate.courses import wander
@@ -211,6 +214,7 @@ def test_a_face_without_a_torso_gives_no_reading(calm):
     ],
     ids=["0-1", "grey", "16 bits", "planar", "odd", "hunting", "NaN", "resized", "cut"],
 )
+@pytest.mark.filterwarnings("ignore:Some frames hold NaN")
 def test_reads_the_same_from_untidy_frames(calm, change):
     assert measure(change(calm), "box").brpm == pytest.approx(15, abs=0.4)
 
@@ -282,6 +286,11 @@ def test_the_command_reads_h264_and_draws(calm, command, tmp_path):
 
 def test_a_real_chest_reads_15_to_17():
     assert 15 <= pyphrm.respiratory_rate(recording("torso/chest.avi")).brpm <= 17
+
+
+def test_a_picture_that_nods_at_a_hearts_rate_is_not_breathing():
+    frames = [to_rgb(frame.image) for frame in Video(recording("torso/chest.avi"))]
+    assert not pyphrm.respiratory_rate(PHOTOGRAPHS["nodded"](frames, 25), fps=25).valid
 
 
 def test_the_wave_follows_the_breaths_of_a_real_swaying_chest():

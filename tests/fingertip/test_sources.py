@@ -85,6 +85,13 @@ def test_key_frames_are_not_taken_for_a_pulse(tmp_path, noise_levels):
     assert not fingertip_heart_rate(tmp_path / "still.mp4").valid
 
 
+def test_pictures_held_for_a_third_of_a_second_give_no_alias():
+    rgb = fingertip_trace(np.random.default_rng(0), np.arange(600) / 30, 95)
+    assert fingertip_heart_rate(rgb[::3].repeat(3, axis=0), fps=30).bpm == pytest.approx(95, abs=1)
+    held = fingertip_heart_rate(rgb[::10].repeat(10, axis=0), fps=30)
+    assert held.reason.startswith("frames are missing")
+
+
 def test_the_command_reads_a_video_and_hr_points_to_it(command, tmp_path):
     path, plot = tmp_path / "finger.mp4", tmp_path / "plot.png"
     write_video(path, video(size=(120, 160)), 15, PHONE)
