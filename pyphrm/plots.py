@@ -33,10 +33,15 @@ def new_figure(title: str, size: tuple[float, float] = (10, 6)) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: PathLike) -> None:
+def kind_of(path: PathLike) -> str:
     kind = Path(path).suffix.lower().lstrip(".") or "png"
-    if kind not in figure.canvas.get_supported_filetypes():
+    if kind not in FigureCanvasAgg.get_supported_filetypes():
         raise InputError(f"Cannot draw a plot as .{kind}; name it .png, .svg or .pdf.")
+    return kind
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    kind = kind_of(path)
     with write_whole(path) as file:
         figure.savefig(file, format=kind, dpi=120)
 

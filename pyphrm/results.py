@@ -3,15 +3,17 @@
 import dataclasses
 import datetime
 import math
+import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyphrm._typing import PathLike
 from pyphrm.errors import InputWarning
+from pyphrm.io.output import check_apart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +25,7 @@ FORMAT_VERSION = 1
 def plain(value: Any) -> Any:
     """`value` in JSON's types. Fields that start with an underscore are left out."""
     if dataclasses.is_dataclass(value):
-        names = (field.name for field in dataclasses.fields(value))
+        names = (each.name for each in dataclasses.fields(value))
         return {name: plain(getattr(value, name)) for name in names if not name.startswith("_")}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
@@ -34,6 +36,17 @@ def plain(value: Any) -> Any:
     if isinstance(value, datetime.date):
         return value.isoformat()
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def path_of(source: Any) -> str | None:
+    return os.path.abspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def frames_like(path: PathLike | None, source: str | None) -> list[str]:
+    """The frame that `path` could stand for, where `source` is a folder of images."""
+    if not isinstance(path, str | os.PathLike) or source is None or not os.path.isfile(path):
+        return []
+    return [os.path.join(source, os.path.basename(os.path.realpath(path)))]
 
 
 def announce(messages: Iterable[str]) -> tuple[str, ...]:
@@ -69,6 +82,8 @@ class Result:
     valid: bool
     reason: str | None
     warnings: tuple[str, ...] = ()
+    _source: str | None = field(default=None, compare=False)
+    """The file that was measured, which no output may replace."""
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, in JSON's types, and `format_version`."""
@@ -78,6 +93,7 @@ class Result:
         """Draws the result on a new Matplotlib figure, and saves it if `path` is given."""
         from pyphrm import plots
 
+        check_apart(path, self._source, *frames_like(path, self._source))
         figure = plots.new_figure(str(self))
         self._draw(figure)
         if path is not None:

@@ -17,7 +17,7 @@ from pyphrm.breathing.window import read
 from pyphrm.face.detection import DetectorFunction, choose
 from pyphrm.io.frames import whole
 from pyphrm.io.video import Progress, Video, VideoSource
-from pyphrm.results import announce
+from pyphrm.results import announce, path_of
 
 
 def respiratory_rate(
@@ -84,6 +84,7 @@ def respiratory_rate(
         wave_fs=SETTINGS.samples_per_s,
         wave_px=record.wave_px(video.duration_s),
         _picture=record.picture,
+        _source=path_of(source),
     )
 
 

@@ -67,6 +67,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (pyphrm.Error, ImportError, OSError) as error:
         _say(str(error))
         return BAD_INPUT
+    except MemoryError:
+        _say("There is not enough memory for this input; split it, or close other programs.")
+        return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
 

@@ -13,7 +13,7 @@ from pyphrm._typing import Box
 from pyphrm.cli import NO_READING, READING
 from pyphrm.errors import InputError
 from pyphrm.io.output import check_target
-from pyphrm.results import Result
+from pyphrm.results import Result, frames_like
 
 QUIET_S = 0.7
 """A job shorter than this shows no progress bar, and never pays for importing one."""
@@ -59,11 +59,20 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf")
 
 
+def check_plot(path: str | None, *others: str | None) -> None:
+    """Refuses, before any work is done, a plot that could not or must not be saved."""
+    if path is None:
+        return
+    from pyphrm import plots
+
+    check_target(path, *others, *(frame for each in others for frame in frames_like(path, each)))
+    plots.kind_of(path)
+
+
 def report(arguments: argparse.Namespace, measure: Callable[[], Result]) -> int:
     """Measures `arguments.file`, prints and draws as the flags ask, and gives the exit status."""
-    check_target(
-        arguments.plot, getattr(arguments, "file", None), getattr(arguments, "model", None)
-    )
+    names = ("file", "model", "intervals", "save")
+    check_plot(arguments.plot, *(getattr(arguments, name, None) for name in names))
     result = measure()
     print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result)
     if arguments.plot:

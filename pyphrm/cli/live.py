@@ -16,7 +16,7 @@ from pyphrm.cli import NO_READING, READING, _common
 from pyphrm.errors import FileError, InputWarning
 from pyphrm.io import live_log
 from pyphrm.io.frames import Frame
-from pyphrm.io.output import check_target
+from pyphrm.io.output import check_apart
 from pyphrm.monitor import Monitor
 from pyphrm.results import FORMAT_VERSION, RateWindow
 
@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_target(arguments.log, arguments.source, arguments.model)
+    check_apart(arguments.log, arguments.source, arguments.model)
     monitor = Monitor(box=arguments.box, model=arguments.model)
     if arguments.log:
         live_log.append(arguments.log)

@@ -17,7 +17,7 @@ from pyphrm.face.reasons import ANOTHER_FACE, FACE_CHANGED, FINGERTIP, NO_FACE, 
 from pyphrm.face.result import HeartRate, Trace
 from pyphrm.face.stream import WINDOW_S, HeartRateStream, Reading
 from pyphrm.io.video import Progress, Video, VideoSource
-from pyphrm.results import RateWindow, announce
+from pyphrm.results import RateWindow, announce, path_of
 
 
 def heart_rate(
@@ -93,6 +93,7 @@ def heart_rate(
         duration_s=round(video.duration_s, 3),
         windows=windows,
         _trace=trace,
+        _source=path_of(source),
     )
 
 

@@ -13,7 +13,7 @@ from pyphrm.fingertip.settings import SETTINGS
 from pyphrm.fingertip.source import load_trace
 from pyphrm.fingertip.waves import CHANNELS
 from pyphrm.io.video import Progress, VideoSource
-from pyphrm.results import RateWindow, announce
+from pyphrm.results import RateWindow, announce, path_of
 
 
 def fingertip_heart_rate(
@@ -71,6 +71,7 @@ def fingertip_heart_rate(
         valid=reason is None,
         reason=reason,
         warnings=announce(warnings),
+        _source=path_of(source),
         bpm=None if reason else round(beats.mean_bpm(valid), 2),
         confidence=None if reason else round(float(np.median(beats.snr_db[valid])), 2),
         channel=None if reason else CHANNELS[channel],

@@ -1,5 +1,6 @@
 """Heart-rate variability from a face video, a fingertip on the lens, or any pulse wave."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -18,7 +19,7 @@ from pyphrm.hrv.result import Variability
 from pyphrm.hrv.settings import SETTINGS
 from pyphrm.hrv.source import is_video, sampled_pulse, video_pulse
 from pyphrm.io.video import Progress, Video, VideoSource
-from pyphrm.results import announce
+from pyphrm.results import announce, path_of
 
 BASELINES = {"peaks": baselines.peak_beats, "cdm": baselines.complex_demodulation_beats}
 METHODS = ("hrvcam", *BASELINES)
@@ -88,7 +89,8 @@ def heart_rate_variability(
         beats_s = BASELINES[method](pulse.wave, rate_hz, SETTINGS)
         judged, intervals = intervals, plain_intervals(beats_s, usable, intervals, SETTINGS)
         warnings += _noise_warning(method, judged, intervals)
-    return read_out(pulse, intervals, method, announce(warnings), SETTINGS)
+    result = read_out(pulse, intervals, method, announce(warnings), SETTINGS)
+    return replace(result, _source=path_of(source))
 
 
 def _noise_warning(method: str, judged: Intervals, plain: Intervals) -> list[str]:

@@ -10,6 +10,7 @@ from pyphrm.errors import InputError
 from pyphrm.hrv.pulse import Pulse
 from pyphrm.hrv.settings import SETTINGS
 from pyphrm.io.intervals import write_intervals
+from pyphrm.io.output import check_apart
 from pyphrm.results import Result, Window
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class Variability(Result):
         """Writes one interval a line in ms, or to a .csv its time and length, both in seconds."""
         if self.ibis_ms is None or self.ibi_times_s is None:
             raise InputError(f"There are no intervals to save: {self.reason}.")
+        check_apart(path, self._source)
         write_intervals(path, self.ibi_times_s, self.ibis_ms)
 
     def _reading(self) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from faces import FINE, simulated
 
+import pyphrm
 from pyphrm.face.following import make_follower
 from pyphrm.face.sampling import sample_all
 from pyphrm.io.frames import to_rgb
@@ -51,6 +52,19 @@ def test_a_folders_images_come_in_numeric_order(tmp_path):
         (10, 0.5),
         (100, 0.75),
     ]
+
+
+def test_a_plot_replaces_neither_a_frame_nor_the_video(command, tmp_path):
+    from matplotlib.image import imsave
+
+    for number in range(9):
+        imsave(tmp_path / f"{number}.png", plain(number))
+    before = (tmp_path / "3.png").read_bytes()
+    assert "is an input too" in command("hr", tmp_path, "--plot", tmp_path / "3.png")[2]
+    assert "Cannot draw" in command("hr", tmp_path, "--plot", tmp_path / "plot.jpgx")[2]
+    with pytest.raises(pyphrm.Error, match="is an input too"):
+        pyphrm.heart_rate(tmp_path, fps=1, box="full").plot(tmp_path / "3.png")
+    assert (tmp_path / "3.png").read_bytes() == before
 
 
 def test_times_are_made_to_rise_from_zero():
