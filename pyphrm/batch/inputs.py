@@ -4,14 +4,18 @@ import glob
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta, timezone
 
 from pyphrm.batch.measurements import TABLES, Clip
 from pyphrm.errors import Error, FileError, InputError
-from pyphrm.io.table import Table, read_table
+from pyphrm.io.layout import COMMENT
+from pyphrm.io.table import Table, parse_table
 from pyphrm.io.text import decode, read_text
 from pyphrm.io.times import find_times
+
+MAX_ROWS = 10_000_000
 
 _FILE_NAMES = ("file", "path", "filename", "filepath", "video", "clip", "recording")
 _FILE_NAME = rf"\"?(?:{'|'.join(_FILE_NAMES)}|file[ _](?:name|path))\"?"
@@ -88,17 +92,20 @@ def _is_manifest(path: str, suffixes: tuple[str, ...]) -> bool:
 
 def _from_manifest(path: str, day_first: bool | None) -> Iterator[Clip]:
     """A table with a column of files, or a list with one file a line."""
-    lines = [line.strip() for line in read_text(path)[0].split("\n")]
+    text, label = read_text(path)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path} is over the limit of {MAX_ROWS:,} rows. Split it.")
+    lines = [line.strip() for line in text.split("\n")]
     for index, line in enumerate(lines[:_TITLE_LINES]):
         if _ONLY_FILE_HEADER.fullmatch(line):
             del lines[: index + 1]
             break
         if _FILE_HEADER.search(line) and not line.startswith("#"):
             del lines
-            yield from _from_table(read_table(path), path, day_first)
+            yield from _from_table(parse_table(text, label), path, day_first)
             return
     else:
-        names = [line for line in lines[:50] if line and not line.startswith("#")]
+        names = [line for line in lines[:50] if line and not COMMENT.match(line)]
         if names and not any(os.path.exists(_beside(path, name.strip('"'))) for name in names):
             raise InputError(
                 f"{path} has no column 'file', and {names[0][:80]!r} is no file. "
@@ -106,14 +113,14 @@ def _from_manifest(path: str, day_first: bool | None) -> Iterator[Clip]:
             )
     for line in lines:
         file = _beside(path, line.rstrip(",;").strip('"'))
-        if line.strip(",;") and (not line.startswith("#") or os.path.exists(file)):
+        if line.strip(",;") and (not COMMENT.match(line) or os.path.exists(file)):
             yield Clip(file, {})
 
 
 def _from_table(table: Table, path: str, day_first: bool | None) -> Iterator[Clip]:
     column = table.find(*_FILE_NAMES)
     if column is None:
-        raise InputError(f"{path} has no column 'file'; it has {', '.join(table.names[:20])}.")
+        raise InputError(f"{path} has no column 'file'; it has {table.listing}.")
     stamps, time_columns = find_times(table, day_first, guess=False)
     others = {name: table.texts(name) for name in table.names}
     for name in (column, *(time_columns if stamps and stamps.has_clock else ())):
@@ -137,6 +144,9 @@ def _iso(wall_s: float, offset_s: float) -> str:
 
 def _beside(manifest: str, name: str) -> str:
     """A name counts from the manifest's folder, or failing that from the current one."""
-    names = (os.path.expanduser(name), name.replace("\\", "/"))
+    spellings = (os.path.expanduser(name), name.replace("\\", "/"))
+    # macOS stores an accent apart from its letter, and other systems tell the two ways apart.
+    accents = (unicodedata.normalize(form, n) for n in spellings for form in ("NFC", "NFD"))
+    names = dict.fromkeys((*spellings, *accents))
     places = [os.path.join(top, n) for top in (os.path.dirname(manifest), "") for n in names]
     return os.path.abspath(next(filter(os.path.exists, places), places[0]))

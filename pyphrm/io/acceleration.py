@@ -10,12 +10,11 @@ import numpy as np
 
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
-from pyphrm.io.table import Table, read_table, zip_members
+from pyphrm.io.sample_times import Device, sample_times_s, time_column
+from pyphrm.io.table import Table, read_table
+from pyphrm.io.text import reading, zip_members
 
-_TIME_NAMES = ("seconds elapsed", "time", "timestamp", "t", "elapsed", "elapsed time", "seconds")
-_TIME_UNITS = ("", "s", "sec", "ms", "us", "ns")
-_SENSOR_HZ = (5, 4999)
-"""Spans less than a factor of 1,000, so at most one unit of time gives a rate within it."""
+_SENSOR = Device("sensor", 5, 4999, "fs")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _AXIS = (r"(?<![^\W_])[xyz](?![^\W_])", r"[xyz](?![^\W_])", r"^[xyz]")
 _ACCELERATION = re.compile(r"ac+el|acc|beschl|^(a|gf|g ?force|lin a)$")
@@ -47,7 +46,8 @@ def read_acceleration(path: PathLike, *, timed: bool = True) -> Acceleration:
 def _candidates(path: PathLike) -> list[tuple[PathLike, str | None]]:
     """The tables that could hold the accelerometer, the likeliest first."""
     is_folder = os.path.isdir(path)
-    names = sorted(os.listdir(path)) if is_folder else zip_members(path)
+    with reading(path):
+        names = sorted(os.listdir(path)) if is_folder else zip_members(path)
     if not is_folder and not names:
         return [(path, None)]
     stems = {
@@ -80,12 +80,13 @@ def _candidates(path: PathLike) -> list[tuple[PathLike, str | None]]:
 
 
 def _from_table(table: Table, timed: bool) -> Acceleration:
-    clock = time_column(table)
+    unnamed_clock = table.names[0] if len(table.names) > 3 else None
+    clock = time_column(table) if table.has_header else unnamed_clock
     groups = _axis_groups(table) or _unnamed_axes(table, clock)
     if not groups:
         raise InputError(
             f"{table.label} has no three axes of acceleration; it has "
-            f"{', '.join(table.names[:8]) or 'no columns'}. Export the accelerometer, or name the "
+            f"{table.listing}. Export the accelerometer, or name the "
             "columns time,x,y,z."
         )
     # An app may list a sensor that the phone lacks, or reads less often.
@@ -93,7 +94,8 @@ def _from_table(table: Table, timed: bool) -> Acceleration:
     values, names = max(read, key=lambda pair: _changes(pair[0]))
     spelled = _plain(names[0]).replace("_", " ")
     unit = next((unit for unit, form in _UNITS.items() if re.search(form, spelled)), None)
-    return Acceleration(values, _seconds(table, clock) if timed and clock else None, unit)
+    times_s = sample_times_s(table, clock, _SENSOR) if timed and clock else None
+    return Acceleration(values, times_s, unit)
 
 
 def _changes(values: Array) -> int:
@@ -129,33 +131,3 @@ def _unnamed_axes(table: Table, clock: str | None) -> list[list[str]]:
     lettered = any(re.search(_AXIS[1], _BRACKETS.sub("", _plain(name))) for name in names)
     foreign = table.find("r", "red") or any(_OTHER_SENSORS.search(_plain(n)) for n in names)
     return [names] if len(names) == 3 and not lettered and not foreign else []
-
-
-def time_column(table: Table) -> str | None:
-    if not table.has_header:
-        return table.names[0] if len(table.names) > 3 else None
-    if named := table.find(*(f"{name} {unit}" for name in _TIME_NAMES for unit in _TIME_UNITS)):
-        return named
-    # Another language or wording: a unit of time in the name, and not the "/s" of a rate.
-    for name in table.names[:50]:
-        if "time" in name.lower() or (table.time_unit_s(name) and not re.search(r"/|2|²", name)):
-            return name
-    return next((name for name in table.names[:5] if table.time_kind(name)), None)
-
-
-def _seconds(table: Table, name: str) -> Array:
-    """A column that states no unit gets the one that makes its rate a sensor's."""
-    times = table.seconds(name)
-    known = times[np.isfinite(times)]
-    if table.time_unit_s(name) or not table.is_numeric(name) or len(known) < 2:
-        return times
-    span = max(1, len(known) // 8)
-    step = np.median(abs(known[span:] - known[:-span])) / span
-    counts_rows = np.median(abs(np.diff(known))) == 1 == step
-    for unit_s in () if counts_rows else (1, 1e-3, 1e-6, 1e-9):
-        if 1 / _SENSOR_HZ[1] < step * unit_s < 1 / _SENSOR_HZ[0]:
-            return times * unit_s
-    raise InputError(
-        f"{table.label}: column {name!r} moves by {step:g} a row, which gives no clear sampling "
-        "rate. Name its unit, as in 'time (ms)', or give the rate (fs=, or --fs)."
-    )

@@ -3,11 +3,12 @@
 import contextlib
 import re
 from collections.abc import Iterable
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import numpy as np
 
 from pyphrm._typing import Array
+from pyphrm.errors import InputError
 
 TEXT = np.dtypes.StringDType()
 BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "nat", "null", "none"})
@@ -15,6 +16,7 @@ BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "na
 _FULL_WIDTH = {code + 0xFEE0: chr(code) for code in b"0123456789+-.,"}
 _SIGNS = str.maketrans(dict.fromkeys("−–\u2010\u2011\u2012", "-")) | _FULL_WIDTH
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_WITH_UNIT = re.compile(r"[+-]?[\d.,]*+(?<=\d)\s?(?:[mµun]?s|sec|m?g|m/s.{1,2})")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _WITH_MARK = {
     ".": re.compile(rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:,\d{{3}})+|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
@@ -30,8 +32,23 @@ class BadCell(Exception):
         self.row, self.problem = int(row), problem
 
 
+def as_text(column: Any) -> Array:
+    """A sequence of anything as the cells of a table. None is a blank."""
+    if isinstance(column, str) or not hasattr(column, "__len__") or getattr(column, "ndim", 1) != 1:
+        raise InputError(f"A column must be a sequence, not {type(column).__name__}.")
+    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
+        column = np.datetime_as_string(column.astype("datetime64[ms]"))
+    cells = column.tolist() if isinstance(column, np.ndarray) else column
+    try:
+        return np.array(["" if cell is None else str(cell) for cell in cells], TEXT)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"A cell is not text, a number or a time: {error}.") from None
+
+
 def tidy(cell: str) -> str:
-    """Without Unicode signs, gaps between thousands, and a spreadsheet's marks for text."""
+    """Without Unicode signs, gaps between thousands, "bpm", and a spreadsheet's marks for text."""
+    if cell[-3:].lower() == "bpm":
+        cell = cell[:-3].rstrip()
     if not cell.isascii():
         cell = cell.translate(_SIGNS)
     if cell[:1] in ("'", "="):
@@ -43,6 +60,10 @@ def decimal_marks(cell: str) -> str:
     """The decimal marks under which `cell` is a number: "", ".", "," or ".,"."""
     cell = tidy(cell)
     return "".join(mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell))
+
+
+def has_unit(cell: str) -> bool:
+    return bool(_WITH_UNIT.fullmatch(cell))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -69,6 +90,8 @@ def parse_numbers(cells: Array, usual_mark: str | None) -> Array:
 
 def _parse(cells: Array, usual_mark: str | None) -> Array:
     mark = decimal_mark(cells[:: len(cells) // 200 + 1])
+    if not (mark or usual_mark) and _may_group_with_points(cells):
+        usual_mark = ","  # so that a point counts as a decimal mark only where a cell proves it
     # Python reads 1_2 as 12.
     if (mark or usual_mark) != "," and (np.strings.find(cells, "_") < 0).all():
         with contextlib.suppress(ValueError), np.errstate(over="ignore"):
@@ -94,8 +117,18 @@ def _parse(cells: Array, usual_mark: str | None) -> Array:
     return np.fromiter(map(distinct.__getitem__, words), float, len(words))
 
 
+def _may_group_with_points(cells: Array) -> bool:
+    """Whether the cells run like 987, 1.025."""
+    point, length = np.strings.find(cells, "."), np.strings.str_len(cells)
+    return bool(
+        ((point == 1) & (length == 5)).any() and np.strings.isdigit(cells[length == 3]).any()
+    )
+
+
 def _number(word: str, column_mark: str | None, usual_mark: str | None) -> float:
     marks, word = decimal_marks(word), tidy(word)
+    if has_unit(word):
+        raise ValueError("has a unit. Move it to the column's name, as in 'time (ms)'")
     if not marks:
         raise ValueError("is not a number. Correct or empty it")
     mark = marks if len(marks) == 1 else column_mark

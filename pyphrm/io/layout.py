@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pyphrm.errors import InputError
-from pyphrm.io.cells import BLANKS, decimal_mark, decimal_marks
+from pyphrm.io.cells import BLANKS, decimal_mark, decimal_marks, has_unit
 from pyphrm.io.dates import is_date_or_time
 
 SPACES, ONE_COLUMN = " ", "\x1f"
-COMMENT = re.compile(r"[ \t]*(?:#+|%+\s|//\s|```|\"?sep=)")
+_ERROR = r"#[A-Z/0]{3,8}[!?]"  # A spreadsheet's #DIV/0!, like its #N/A, stands for a value.
+COMMENT = re.compile(rf"[ \t]*(?:(?!#N/A\b|{_ERROR})#+|%+\s|//\s|```|\"?sep=)")
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 120, 1 << 16
 _SPACED_CELL = re.compile(
@@ -20,6 +21,7 @@ _SPACED_CELL = re.compile(
     r"|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:[\d:.,]+(?: [APap][Mm])?(?: ?[+-]\d\d:?\d\d\b|Z)?"
     r"|\S+(?: [(\[][^)\]]{0,20}[)\]])?))(?!\S)"
 )
+_NO_NUMBER = re.compile(rf"{_ERROR}|[+-]?(?:inf|Inf|Infinity)")
 _UNIT = re.compile(r"[(\[].*[)\]]|[mµun]?s|sec|bpm|1/min|m/s.{1,2}|hz|g|-*", re.IGNORECASE)
 
 
@@ -93,7 +95,9 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_value(cell: str) -> bool:
-    return len(cell) < 100 and (bool(decimal_marks(cell)) or is_date_or_time(cell))
+    if len(cell) >= 100:
+        return False
+    return bool(decimal_marks(cell) or is_date_or_time(cell) or _NO_NUMBER.fullmatch(cell))
 
 
 def _is_word(cell: str) -> bool:
@@ -110,7 +114,8 @@ def _separator(sample: dict[int, str], label: str) -> str:
     lines = [line[:2000] for line in sample.values()]
     tail = lines[len(lines) // 2 :][-20:]
     scores: dict[str, tuple[int, int]] = {}
-    for separator in ("\t", ";", "|", ",", SPACES):
+    ends_in_unit = all(has_unit(line.strip()) for line in tail)  # "812 ms" is one cell.
+    for separator in ("\t", ";", "|", ",") + (() if ends_in_unit else (SPACES,)):
         rows = [_cells(line, separator) for line in tail]
         cells = [cell for row in rows for cell in row]
         values = [cell for cell in cells if _is_value(cell)]
@@ -183,7 +188,7 @@ def _header_and_start(rows: list[list[str]]) -> tuple[int | None, int]:
     start = next((index for index, row in enumerate(rows) if is_data(row)), len(rows) - 1)
     named = [index for index in range(start) if is_names(rows[index])]
     units = [i for i in range(start) if i - 1 in named and all(map(_UNIT.fullmatch, rows[i]))]
-    units = [i for i in units if filled[i - 1] >= max(filled[i], 2)]
+    units = [i for i in units if filled[i - 1] >= max(filled[i], min(filled[start], 2))]
     # A title reaches none of the columns on its right.
     named = [i for i in named if i not in units and _reach(rows[i]) > min(max(columns), 1)]
     if named:

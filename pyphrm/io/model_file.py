@@ -1,9 +1,10 @@
 """Model files: a NumPy .npz archive of float32 arrays and one JSON header. Never a pickle."""
 
 import json
+import lzma
 import math
 import os
-import tokenize
+import re
 import zipfile
 import zlib
 from typing import Any
@@ -12,11 +13,18 @@ import numpy as np
 
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import Error, FileError, InputError
+from pyphrm.io.archive import open_member, open_zip
 from pyphrm.io.output import write_whole
 
 FORMAT_VERSION = 1
 LARGEST_BYTES = 256 << 20
 _HEADER = "header.json"
+_LARGEST_HEADER_BYTES = 16 << 20
+_ARRAY_HEADER = re.compile(
+    rb"\x93NUMPY\x01\x00..\{'descr': '<f4', 'fortran_order': False, "
+    rb"'shape': \((?P<shape>[\d, ]{0,100})\),? ?\}\s*",
+    re.DOTALL,
+)
 
 
 def write_model(
@@ -33,30 +41,32 @@ def write_model(
 
 def read_model(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
     """The header and the arrays, all of them finite."""
+    if not os.path.isfile(path):
+        raise FileError(f"Cannot open the model {path}: there is no such file.")
     try:
-        file = open(os.fspath(path), "rb")  # noqa: SIM115
-    except OSError as error:
-        raise FileError(f"Cannot open the model {path}: {error.strerror}.") from error
-    try:
-        with file, zipfile.ZipFile(file) as archive:
+        with open_zip(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > LARGEST_BYTES:
                 raise InputError(
-                    f"{path} is past the limit of {LARGEST_BYTES >> 20} MB for a model."
+                    f"{path} is past the limit of {LARGEST_BYTES >> 20} MiB for a model."
                 )
-            header = json.loads(archive.read(_HEADER))
+            with open_member(archive, _HEADER) as entry:
+                header = json.loads(entry.read(_LARGEST_HEADER_BYTES))
             if header["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{path} was written by a newer pyphrm; upgrade to read it.")
             if header["kind"] != kind:
-                raise InputError(f"{path} is a {header['kind']} model; this needs a {kind} model.")
-            names = [name for name in archive.namelist() if name.endswith(".npy")]
+                found = str(header["kind"])[:20]
+                raise InputError(f"{path} is a {found} model; this needs a {kind} model.")
+            names = dict.fromkeys(name for name in archive.namelist() if name.endswith(".npy"))
             return header, {name[:-4]: _read_array(archive, name) for name in names}
+    except PermissionError as error:
+        raise FileError(f"Cannot open the model {path}: {error.strerror}.") from error
     except Error:
         raise
     except (
         zipfile.BadZipFile,
         zlib.error,
-        tokenize.TokenError,
-        SyntaxError,
+        lzma.LZMAError,
+        OverflowError,
         EOFError,
         KeyError,
         OSError,
@@ -69,21 +79,18 @@ def read_model(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, Arr
 
 def damaged(path: PathLike, cause: object) -> InputError:
     return InputError(
-        f"{path} is damaged or is no pyphrm model ({cause}); `pyphrm train` writes one."
+        f"{path} is damaged or is no pyphrm model ({cause!s:.200}); `pyphrm train` writes one."
     )
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
-    # NumPy's own reader would allocate whatever shape the file claims.
-    with archive.open(name) as entry:
-        np.lib.format.read_magic(entry)
-        shape, by_columns, dtype = np.lib.format.read_array_header_1_0(entry)
-        values = np.frombuffer(entry.read(), "<f4")
-    if (
-        by_columns
-        or dtype != "<f4"
-        or values.size != math.prod(shape)
-        or not np.isfinite(values).all()
-    ):
-        raise ValueError(f"{name} is not an array of finite float32")
-    return values.reshape(shape)
+    # NumPy's own reader would allocate whatever shape the file claims, and evaluate its header.
+    with open_member(archive, name) as entry:
+        data = entry.read(archive.getinfo(name).file_size)
+    start = 10 + int.from_bytes(data[8:10], "little")
+    if header := _ARRAY_HEADER.fullmatch(data, 0, start):
+        shape = [int(size) for size in re.findall(rb"\d+", header["shape"])]
+        values = np.frombuffer(data[start:], "<f4")
+        if values.size == math.prod(shape) and np.isfinite(values).all():
+            return values.reshape(shape)
+    raise ValueError(f"{name[:60]} is not an array of finite float32")

@@ -1,25 +1,24 @@
 """Timed heart rates from wherever they are: tables, JSON Lines, watch exports and arrays."""
 
-import json
 import numbers
 import os
 import re
-import zipfile
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.io import text, watches
-from pyphrm.io.cells import TEXT
+from pyphrm.io import json_rows, text, watches
+from pyphrm.io.archive import is_zip, member_names, open_member, open_zip
+from pyphrm.io.cells import as_text
 from pyphrm.io.readings import RANGE_BPM, Readings
+from pyphrm.io.rows import unmarked
 from pyphrm.io.table import Table, parse_table
 from pyphrm.io.times import find_times
-
-MAX_JSON_CHARACTERS = 1 << 28
 
 _RATE_NAMES = (
     *("bpm", "heart rate", "hr", "pulse", "beats per minute", "heart rate bpm", "hr bpm"),
@@ -28,10 +27,10 @@ _RATE_NAMES = (
 _PERSON_NAMES = tuple(
     f"{name}{end}" for name in ("subject", "participant", "person", "user") for end in ("", " id")
 )
+_FILTERS = ("valid", "id", *_PERSON_NAMES)
 _TRUE = {"true", "1", "1.0", "yes", "y", "t", "wahr", "vrai", "verdadero", "vero", "waar", "ja"}
 _FALSE = {"false", "0", "0.0", "no", "n", "f", "falsch", "faux", "falso", "onwaar", "nein", ""}
 _LOG_SUFFIXES = (".csv", ".tsv", ".jsonl", ".ndjson")
-_JSON_BLOCK = 1 << 16
 
 
 class ReadingSources:
@@ -69,100 +68,69 @@ class ReadingSources:
             yield self._columns(_two_columns(source), "The table")
 
     def _path(self, path: str) -> Iterator[Readings]:
-        if os.path.isdir(path):
-            names = sorted(str(p) for p in Path(path).rglob("[!.]*") if p.is_file())
-            chosen = _choose(names, path)
-            for done, name in enumerate(chosen):
-                yield from self._file(name)
-                self._report(done + 1, len(chosen))
-        elif text.is_zip(path):
-            chosen = _choose(text.zip_members(path), path)
-            with text.reading(path), zipfile.ZipFile(path) as archive:
-                if sum(archive.getinfo(n).file_size for n in chosen) > watches.MAX_APPLE_BYTES:
-                    raise InputError(f"{path} unpacks to over {watches.MAX_APPLE_BYTES >> 30} GiB.")
+        with text.reading(path):
+            if os.path.isdir(path):
+                names = sorted(str(p) for p in Path(path).rglob("[!.]*") if p.is_file())
+                chosen = _choose(names, path)
                 for done, name in enumerate(chosen):
-                    with archive.open(name) as file:
-                        size = archive.getinfo(name).file_size
-                        yield from self._stream(file, size, name, f"{path} ({name})")
+                    yield from self._file(name)
                     self._report(done + 1, len(chosen))
-        else:
-            yield from self._file(path)
+            elif is_zip(path):
+                yield from self._zip(path)
+            else:
+                yield from self._file(path)
+
+    def _zip(self, path: str) -> Iterator[Readings]:
+        with open_zip(path) as archive:
+            chosen = _choose(member_names(archive), path)
+            sizes = [archive.getinfo(name).file_size for name in chosen]
+            watches.check_size(sum(sizes), path)
+            for done, (name, size) in enumerate(zip(chosen, sizes, strict=True)):
+                with open_member(archive, name) as file:
+                    yield from self._stream(file, size, name, f"{path} ({name})")
+                self._report(done + 1, len(chosen))
 
     def _file(self, path: str) -> Iterator[Readings]:
         with text.reading(path), open(path, "rb") as file:
             yield from self._stream(file, os.fstat(file.fileno()).st_size, path, path)
 
-    def _stream(self, file: Any, size: int, name: str, label: str) -> Iterator[Readings]:
+    def _stream(self, file: IO[bytes], size: int, name: str, label: str) -> Iterator[Readings]:
         if name.lower().endswith(".xml"):
-            for part in watches.apple_readings(file, label, self.warnings.append):
-                self._report(file.tell(), size)
+            watches.check_size(size, label)
+            for part, done in watches.apple_readings(file, label, self.warnings.append):
+                self._report(done, size)
                 yield part
             return
         content = text.read_stream(file, size, label)
-        if re.match(r"\s*\[\s*[{\]]", content):
-            yield self._json_list(content, label)
-        elif re.match(r"\s*\{", content):
-            yield self._columns(self._json_lines(content, label), label)
+        form = json_rows.json_form(content)
+        if form == "list":
+            entries = json_rows.read_list(content, label)
+            if not entries or "dateTime" in entries[0]:
+                yield watches.fitbit_readings(entries, label)
+                return
+            table = json_rows.as_table(iter([entries]), label, _FILTERS)
+        elif form == "lines":
+            blocks = json_rows.read_lines(content, label, self.warnings.append)
+            table = json_rows.as_table(blocks, label, _FILTERS)
         else:
             table = parse_table(content, label)
-            del content
-            yield self._table(table)
+        del content
+        yield self._table(table)
 
     def _report(self, done: float, total: float) -> None:
         if self._progress:
             self._progress(done, total)
 
-    def _json_list(self, content: str, label: str) -> Readings:
-        if len(content) > MAX_JSON_CHARACTERS:
-            raise InputError(f"{label} is over {MAX_JSON_CHARACTERS >> 20} MiB. Use JSON Lines.")
-        try:
-            entries = json.loads(content)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{label} is damaged ({error}). Copy or export it again.") from None
-        if not entries or "dateTime" in entries[0]:
-            return watches.fitbit_readings(entries, label)
-        columns = _wanted_columns(entries[0], label)
-        _extend(columns, entries, label)
-        return self._columns(columns, label)
-
-    def _json_lines(self, content: str, label: str) -> dict[str, list[Any]]:
-        columns: dict[str, list[Any]] = {}
-        start = 0
-        while start < len(content):
-            end = content.find("\n", start + _JSON_BLOCK) + 1 or len(content)
-            block = content[start:end]
-            try:
-                rows = json.loads("[" + block.strip().replace("\n", ",") + "]")
-            except (ValueError, RecursionError):
-                rows = list(self._json_line_by_line(content, start, end, label))
-            columns = columns or (_wanted_columns(rows[0], label) if rows else {})
-            _extend(columns, rows, label)
-            start = end
-        return columns
-
-    def _json_line_by_line(self, content: str, start: int, end: int, label: str) -> Iterator[Any]:
-        for line in content[start:end].split("\n"):
-            try:
-                if line.strip():
-                    yield json.loads(line)
-            except (ValueError, RecursionError):
-                where = f"{label}, line {content.count(chr(10), 0, start) + 1}"
-                if start + len(line) < len(content) or not start:
-                    raise InputError(
-                        f"{where}: this is not JSON. Write one object a line."
-                    ) from None
-                self.warnings.append(f"{where} is cut off, and was left out.")
-            start += len(line) + 1
-
     def _columns(self, columns: Mapping[str, Any], label: str) -> Readings:
-        return self._table(Table.of_columns({n: _as_text(c) for n, c in columns.items()}, label))
+        return self._table(Table.of_columns({n: as_text(c) for n, c in columns.items()}, label))
 
     def _table(self, table: Table) -> Readings:
         table = table.where(self._is_valid(table) & self._is_subject(table))
+        table = table.where(self._is_heart_rate(table))
         if not len(table):
             return Readings.join([])
         stamps, time_columns = find_times(table, self._day_first)
-        listed = ", ".join(table.names[:12])
+        listed = table.listing
         if stamps is None or (self._needs_clock and not stamps.has_clock):
             raise InputError(
                 f"{table.label} has no column of dates with times (it has {listed}). "
@@ -182,9 +150,10 @@ class ReadingSources:
         name = table.find("valid")
         if name is None:
             return np.ones(len(table), bool)
-        valid = table.equals(name, "true")
-        if (valid | table.equals(name, "false")).all():  # as pyphrm writes it
-            return valid
+        for true, false in (("true", "false"), ("True", "False")):  # pyphrm's CSV, and its JSON
+            valid = table.equals(name, true)
+            if (valid | table.equals(name, false)).all():
+                return valid
         cells = table.texts(name)
         verdicts = {cell: cell.lower() in _TRUE for cell in dict.fromkeys(cells)}
         for cell in verdicts:
@@ -192,11 +161,25 @@ class ReadingSources:
                 raise table.error(name, cells.index(cell), "is neither true nor false. Correct it")
         return np.fromiter(map(verdicts.__getitem__, cells), bool, len(cells))
 
+    def _is_heart_rate(self, table: Table) -> Array:
+        """Health apps list steps, energy and rates in one column, "value", beside their "type"."""
+        name = table.find("type", "data type", "metric")
+        if name and table.find(*_RATE_NAMES) == table.find("value"):
+            cells = table.texts(name)
+            kinds = {re.sub(r"^hk.*identifier|[\W_]", "", c.lower()): c for c in set(cells)}
+            for kind in ("heartrate",) if self._needs_clock else ("restingheartrate", "heartrate"):
+                if kind in kinds:
+                    return table.equals(name, kinds[kind])
+            if any(cell.startswith("HK") for cell in kinds.values()):
+                raise table.error(name, 0, "is not the heart rate, and no row is. Export that")
+        return np.ones(len(table), bool)
+
     def _is_subject(self, table: Table) -> Array:
         """One filter follows one person, so a table of several needs `subject`."""
         name = table.find(*_PERSON_NAMES, "id")
         cells = table.texts(name) if name else []
-        people = set(cells) - {""}
+        spellings = {cell: _person(cell) for cell in set(cells) - {""}}
+        people = set(spellings.values())
         if name is None or (table.find(*_PERSON_NAMES) is None and 2 * len(people) > len(cells)):
             if self._subject is not None and len(table):  # Such an "id" numbers the rows.
                 raise InputError(f"{table.label} has no column 'subject' to choose by.")
@@ -210,15 +193,22 @@ class ReadingSources:
                     "Choose one with --subject, or subject=."
                 )
             return np.ones(len(table), bool)
-        if self._subject not in people:
+        subject = _person(self._subject)
+        if subject not in people:
             self.warnings.append(f"{table.label} has no {name} {self._subject!r}, only {listed}.")
-        return table.equals(name, self._subject)
+        chosen = {cell for cell, person in spellings.items() if person == subject}
+        return np.fromiter(map(chosen.__contains__, cells), bool, len(cells))
 
 
 def source_paths(source: Any) -> Sequence[str | os.PathLike[str]]:
     """The paths that `source` consists of; empty if it is data."""
     parts = source if isinstance(source, list | tuple) else [source]
     return parts if all(isinstance(part, str | os.PathLike) for part in parts) else []
+
+
+def _person(name: str) -> str:
+    """One spelling of a name, however its accents are stored, or batch has marked it as text."""
+    return unicodedata.normalize("NFC", unmarked(name))
 
 
 def _choose(names: list[str], label: str) -> list[str]:
@@ -240,25 +230,6 @@ def _choose(names: list[str], label: str) -> list[str]:
     return chosen
 
 
-def _wanted_columns(first: Any, label: str) -> dict[str, list[Any]]:
-    """A batch's rows hold much else, which would only take memory."""
-    if not isinstance(first, dict):
-        raise InputError(f"{label} must hold objects with a 'time' and a 'bpm'.")
-    names = Table.of_columns({name: np.empty(0, TEXT) for name in first}, label)
-    if names.find("time") and names.find("bpm"):
-        wanted = map(names.find, ("time", "bpm", "valid", "id", *_PERSON_NAMES))
-        return {name: [] for name in wanted if name}
-    return {name: [] for name in list(first)[:50]}
-
-
-def _extend(columns: dict[str, list[Any]], rows: list[Any], label: str) -> None:
-    try:
-        for name, cells in columns.items():
-            cells += [row.get(name) for row in rows]
-    except AttributeError:
-        raise InputError(f"{label} must hold objects with a 'time' and a 'bpm'.") from None
-
-
 def _two_columns(source: Any) -> dict[str, Any]:
     """A pair of columns, or rows of two."""
     try:
@@ -275,15 +246,3 @@ def _two_columns(source: Any) -> dict[str, Any]:
 
 def _is_rate(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not float(value) > RANGE_BPM[1]
-
-
-def _as_text(column: Any) -> Array:
-    if isinstance(column, str) or not hasattr(column, "__len__") or getattr(column, "ndim", 1) != 1:
-        raise InputError(f"A column must be a sequence, not {type(column).__name__}.")
-    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
-        column = np.datetime_as_string(column.astype("datetime64[ms]"))
-    cells = column.tolist() if isinstance(column, np.ndarray) else column
-    try:
-        return np.array(["" if cell is None else str(cell) for cell in cells], TEXT)
-    except ValueError as error:
-        raise InputError(f"A cell is not text, a number or a time: {error}.") from None

@@ -36,7 +36,7 @@ class Readings:
         good = _possible(time_s, bpm)
         zone = np.where(bare, _BARE, np.rint(offset_s / _QUARTER_S) + _UTC)
         ms, rate, zone = (
-            np.rint(x[good]).astype(np.uint64) for x in (time_s * 1e3, bpm * 100, zone)
+            np.rint(x).astype(np.uint64) for x in (time_s[good] * 1e3, bpm[good] * 100, zone[good])
         )
         words = (ms << _RATE_BITS | rate) << _ZONE_BITS | zone
         return cls(_distinct(words), int(np.count_nonzero(~good & ~np.isnan(bpm))))
@@ -48,7 +48,9 @@ class Readings:
             words.append(part.words)
             left_out, count = left_out + part.left_out, count + len(part.words)
             if count > MAX_READINGS:
-                raise InputError(f"There are over {MAX_READINGS:,} readings. Give fewer years.")
+                raise InputError(
+                    f"The readings are over the limit of {MAX_READINGS:,}. Give fewer years."
+                )
         return cls(_distinct(np.concatenate(words)), left_out)
 
     def is_sound(self) -> bool:

@@ -19,13 +19,11 @@ import numpy as np
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
 from pyphrm.io import dates
-from pyphrm.io.cells import BLANKS, TEXT, BadCell, decimal_marks, parse_numbers
+from pyphrm.io.cells import BLANKS, TEXT, BadCell, decimal_marks, has_unit, parse_numbers
 from pyphrm.io.dates import DAY_S, Stamps
 from pyphrm.io.grid import Grid
 from pyphrm.io.layout import COMMENT, ONE_COLUMN, SPACES, Layout, find_layout, split
-from pyphrm.io.text import read_text, zip_members
-
-__all__ = ["Stamps", "Table", "read_table", "zip_members"]
+from pyphrm.io.text import read_text
 
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 200_000
@@ -34,6 +32,7 @@ _GRID_CHARACTERS = 1 << 16
 _BLOCK_CHARACTERS = 1 << 20
 _BLOCK_ROWS = 500  # Few enough lists at a time never to wake the garbage collector.
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_ROUNDED = re.compile(r"[1-9](?:[.,]\d{1,5})?E\+(?:09|1\d)")
 _TIME_UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
@@ -63,6 +62,8 @@ class Table:
             name = name or f"column {index + 1}"
             self._columns[f"{name} ({index + 1})" if name in self._columns else name] = index
         self.names = tuple(self._columns)
+        self._by_key = {_key(_BRACKETS.sub("", name)): name for name in reversed(self.names)}
+        self._by_key |= {_key(name): name for name in reversed(self.names)}
         self._cut = cut
         self._kept: Array | None = None
 
@@ -78,6 +79,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def listing(self) -> str:
+        """The first names, for a message."""
+        return ", ".join(map(_short, self.names[:12])) or "no columns"
+
     def where(self, keep: Array) -> "Table":
         """The rows for which `keep` is true. The others are never parsed."""
         if keep.all():
@@ -92,12 +98,7 @@ class Table:
 
         A unit in brackets may be left out: "time" finds "Time (s)", and so does "time_s".
         """
-        for alias in map(_key, aliases):
-            for spell in (str, lambda name: _BRACKETS.sub("", name)):
-                for name in self.names:
-                    if _key(spell(name)) == alias:
-                        return name
-        return None
+        return next(filter(None, map(self._by_key.get, map(_key, aliases))), None)
 
     def texts(self, name: str) -> list[str]:
         return self._column(name).tolist()
@@ -140,8 +141,8 @@ class Table:
         Numbers are scaled by the unit in the column's name, or by the one that makes them a time
         since 1970. Other numbers come back as they are. Clock times carry on past midnight.
         """
-        if self.is_numeric(name):
-            numbers = self.numbers(name)
+        if self.is_numeric(name) or any(map(has_unit, self._first_cells(name))):
+            numbers = self._unrounded_numbers(name)
             unit_s = self.time_unit_s(name) or dates.unix_unit_s(numbers) or 1.0
             return numbers * unit_s
         with self._naming_the_line(name):
@@ -162,18 +163,29 @@ class Table:
         A number is a time since 1970 in s, ms, µs or ns, or a spreadsheet's count of days.
         `day_first` settles dates like 01/02/2024 where no other row does.
         """
-        if self.is_numeric(name) and (stamps := self._counted_times(name, self.numbers(name))):
+        if self.is_numeric(name) and (
+            stamps := self._counted_times(name, self._unrounded_numbers(name))
+        ):
             return stamps
         with self._naming_the_line(name):
             return dates.parse_dates(self._column(name), day_first)
 
     def error(self, name: str, row: int, problem: str) -> InputError:
         """An error to raise about one cell; `problem` goes on from "'x' in column 'name'"."""
-        value = self._column(name)[row]
-        shown = value if len(value) <= 60 else f"{value[:60]}…"
+        shown, column = _short(self._column(name)[row]), _short(name)
         return InputError(
-            f"{self.label}, line {self.lines[row]}: {shown!r} in column {name!r} {problem}."
+            f"{self.label}, line {self.lines[row]}: {shown!r} in column {column!r} {problem}."
         )
+
+    def _unrounded_numbers(self, name: str) -> Array:
+        numbers = self.numbers(name)
+        if all(map(_ROUNDED.fullmatch, self._first_cells(name))):
+            raise self.error(
+                name,
+                int(np.isnan(numbers).argmin()),
+                "is a time that a spreadsheet has rounded. Give the file as it was exported",
+            )
+        return numbers
 
     def _counted_times(self, name: str, numbers: Array) -> Stamps | None:
         """The middle value gives the unit, as a clock that was reset writes a stray 0."""
@@ -199,8 +211,7 @@ class Table:
 
     def _index(self, name: str) -> int:
         if name not in self._columns:
-            listed = ", ".join(self.names[:20])
-            raise InputError(f"{self.label} has no column {name!r}; it has {listed}.")
+            raise InputError(f"{self.label} has no column {name!r}; it has {self.listing}.")
         return self._columns[name]
 
     @contextlib.contextmanager
@@ -221,13 +232,15 @@ def read_table(path: PathLike, *, member: str | None = None) -> Table:
 
 
 def parse_table(text: str, label: str) -> Table:
-    if text.lstrip()[:1] == "<" or re.match(r'\s*(?:\[\s*)?\{\s*"', text):
+    if re.match(r'\s*+(?:<|(?:\[\s*+)?\{\s*+")', text):
         raise InputError(f"{label} is XML, HTML or JSON, not a table. Export it as CSV.")
     layout = find_layout(_lines(text), label)
     if layout.width > MAX_COLUMNS:
-        raise InputError(f"{label} has over {MAX_COLUMNS:,} columns. Write one row a sample.")
+        raise InputError(
+            f"{label} is over the limit of {MAX_COLUMNS:,} columns. Write one row a sample."
+        )
     if layout.width * (text.count("\n") - layout.skipped_lines) > MAX_CELLS:
-        raise InputError(f"{label} has over {MAX_CELLS:,} cells. Split it.")
+        raise InputError(f"{label} is over the limit of {MAX_CELLS:,} cells. Split it.")
     if len(text) > _GRID_CHARACTERS and (table := _from_grid(text, layout, label)):
         return table
     cells, lines = _read_cells(text, layout, label)
@@ -251,6 +264,10 @@ def _from_grid(text: str, layout: Layout, label: str) -> Table | None:
     if len(firsts) < 2 or (firsts == "").any() or (firsts == (layout.header or [""])[0]).any():
         return None
     return Table(label, layout, cut, np.arange(len(firsts)) + layout.skipped_lines + 1)
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 60 else f"{text[:60]}…"
 
 
 def _key(name: str) -> str:
@@ -281,7 +298,7 @@ def _read_cells(text: str, layout: Layout, label: str) -> tuple[Array, Array]:
     reader = split(source, layout.separator)
     cells = np.empty((text.count("\n") + 1 - line, width), TEXT)
     lines = np.empty(len(cells), np.int64)
-    count = 0
+    count, has_odd_quotes = 0, text.count('"') % 2
     try:
         while rows := list(itertools.islice(reader, _BLOCK_ROWS)):
             numbers = np.arange(line + 1, line + 1 + len(rows))
@@ -290,7 +307,7 @@ def _read_cells(text: str, layout: Layout, label: str) -> tuple[Array, Array]:
                 breaks = np.array([sum(cell.count("\n") for cell in row) for row in rows])
                 numbers += np.cumsum(breaks) - breaks
                 line += int(breaks.sum())
-                if text.count('"') % 2:
+                if has_odd_quotes:
                     raise _open_quote(label, numbers[breaks.argmax()])
             if set(map(len, rows)) != {width}:
                 rows = [

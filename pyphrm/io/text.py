@@ -13,12 +13,16 @@ from typing import IO
 
 from pyphrm._typing import PathLike
 from pyphrm.errors import Error, FileError, InputError
+from pyphrm.io.archive import is_zip, member_names, open_member, open_zip, spreadsheet
 
 MAX_TEXT_BYTES = 1 << 30
-MAX_ARCHIVE_MEMBERS = 200_000
+MAX_LINES = 100_000_000
+MAX_LINE_BYTES = 32 << 20
+MAX_JSON_BYTES = 256 << 20
+"""Of one JSON value, such as a list."""
 
+_PIECE_BYTES = 1 << 18
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
-_SPREADSHEET_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml", "Index/Document.iwa")
 _OLD_SPREADSHEET = b"\xd0\xcf\x11\xe0"
 _BYTE_ORDER_MARKS = (  # UTF-32's starts like UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,36 +45,18 @@ def reading(label: PathLike) -> Iterator[None]:
         raise InputError(f"{label} is damaged ({error}). Copy or export it again.") from error
     except (NotImplementedError, RuntimeError) as error:  # an unknown method, or a password
         raise InputError(f"Cannot unpack {label} ({error}). Unpack it first.") from error
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, OverflowError) as error:
         cause = getattr(error, "strerror", None) or error
         raise FileError(f"Cannot read {label}: {cause}.") from error
 
 
-def is_zip(path: PathLike) -> bool:
-    with reading(path):
-        if not os.path.isfile(path):
-            return False
-        with open(path, "rb") as file:
-            return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-
-
 def zip_members(path: PathLike) -> list[str]:
-    """The files in a zip, without those that macOS adds. Empty if `path` is no zip."""
-    if not is_zip(path):
-        return []
-    with reading(path), zipfile.ZipFile(path) as archive:
-        names = archive.namelist()
-    if len(names) > MAX_ARCHIVE_MEMBERS:
-        raise InputError(f"{path} holds over {MAX_ARCHIVE_MEMBERS:,} files. Unpack what you need.")
-    if any(part in names for part in _SPREADSHEET_PARTS):
-        raise _spreadsheet(path)
-    return [
-        name
-        for name in names
-        if not name.endswith("/")
-        and not name.startswith("__MACOSX/")
-        and not PurePosixPath(name).name.startswith(".")
-    ]
+    """The files in a zip. Empty if `path` is no zip."""
+    with reading(path):
+        if not is_zip(path):
+            return []
+        with open_zip(path) as archive:
+            return member_names(archive)
 
 
 def read_text(path: PathLike, member: str | None = None) -> tuple[str, str]:
@@ -80,10 +66,11 @@ def read_text(path: PathLike, member: str | None = None) -> tuple[str, str]:
     label = os.fspath(path)
     with reading(label):
         if is_zip(path):
-            member = _choose_member(label, zip_members(path), member)
-            label = f"{label} ({member})"
-            with zipfile.ZipFile(path) as archive, archive.open(member) as file:
-                return read_stream(file, archive.getinfo(member).file_size, label), label
+            with open_zip(path) as archive:
+                member = _choose_member(label, member_names(archive), member)
+                label = f"{label} ({member})"
+                with open_member(archive, member) as file:
+                    return read_stream(file, archive.getinfo(member).file_size, label), label
         with open(path, "rb") as file:
             return read_stream(file, os.fstat(file.fileno()).st_size, label), label
 
@@ -92,7 +79,7 @@ def read_stream(file: IO[bytes], stated_size: int, label: str) -> str:
     return decode(_read_bounded(file, stated_size, label), label)
 
 
-def decode(data: bytes, label: str) -> str:
+def decode(data: bytes | bytearray, label: str) -> str:
     encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -108,23 +95,32 @@ def decode(data: bytes, label: str) -> str:
     return text
 
 
-def _read_bounded(file: IO[bytes], stated_size: int, label: str) -> bytes:
-    pieces = [file.read(4096)]
-    if pieces[0].startswith(_OLD_SPREADSHEET):
-        raise _spreadsheet(label)
-    opening = pieces[0].decode(_marked_encoding(pieces[0]) or "latin-1", "replace")
+def _read_bounded(file: IO[bytes], stated_size: int, label: str) -> bytearray:
+    data = bytearray(file.read(4096))
+    if data.startswith(_OLD_SPREADSHEET):
+        raise spreadsheet(label)
+    opening = data.decode(_marked_encoding(data) or "latin-1", "replace")
     if _CONTROL.search(opening.rstrip("\x00")):
         raise InputError(f"{label} is not a table of text. Unpack it, or export it as CSV.")
-    size = len(pieces[0])
-    while max(size, stated_size) <= MAX_TEXT_BYTES:  # A pipe states no size.
-        pieces.append(file.read(1 << 24))
-        if not pieces[-1]:
-            return b"".join(pieces)
-        size += len(pieces[-1])
+    is_json = re.match(r'\s*(?:\[\s*)?\{\s*"', opening)
+    longest = MAX_JSON_BYTES if is_json else MAX_LINE_BYTES
+    lines = unbroken = 0
+    while max(len(data), stated_size) <= MAX_TEXT_BYTES:  # A pipe states no size.
+        if not (piece := file.read(_PIECE_BYTES)):
+            return data
+        breaks = piece.count(b"\n") or piece.count(b"\r")
+        lines, unbroken = lines + breaks, 0 if breaks else unbroken + len(piece)
+        if lines > MAX_LINES:
+            raise InputError(f"{label} is over the limit of {MAX_LINES:,} lines. Split it.")
+        if unbroken > longest:
+            raise InputError(
+                f"{label} has a line over the limit of {longest >> 20} MiB. Write one row a line."
+            )
+        data += piece
     raise InputError(f"{label} is over the limit of {MAX_TEXT_BYTES >> 20} MiB. Split it.")
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def _marked_encoding(data: bytes | bytearray) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -136,7 +132,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(data: bytes | bytearray) -> str:
     """Numbers and dates read the same in every code page; only names depend on this guess."""
     lines = [line for line in data[: 1 << 18].splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:200])
@@ -165,7 +161,3 @@ def _choose_member(label: str, names: list[str], wanted: str | None) -> str:
     listed = ", ".join((found or names)[:8]) or "nothing"
     problem = "several tables" if found else f"no {wanted or 'table'}"
     raise InputError(f"{label} holds {problem} (it has {listed}). Unpack the one you mean.")
-
-
-def _spreadsheet(label: PathLike) -> InputError:
-    return InputError(f"{label} is a spreadsheet or an office document. Save it as CSV.")

@@ -6,15 +6,13 @@ import numpy as np
 
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
+from pyphrm.io.sample_times import Device, sample_times_s, time_column
 from pyphrm.io.table import Table, read_table
 
 _SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".zip", ".xls", ".xlsx", ".ods", ".json")
 _COLOURS = ("red", "green", "blue")
 _SPELLINGS = ("{}", "mean {}", "{} mean", "avg {}", "{} avg", "average {}", "{} channel", "ppg {}")
-_TIME_NAMES = ("seconds elapsed", "time", "timestamp", "t", "times", "elapsed", "frame time")
-_UNITS = ("", "s", "sec", "ms", "us", "ns")
-_CAMERA_FPS = (2, 999)
-"""Spans less than a factor of 1,000, so at most one unit of time gives a rate within it."""
+_CAMERA = Device("camera", 2, 999, "fps")
 
 
 def is_table(path: PathLike) -> bool:
@@ -41,34 +39,11 @@ def read_trace(path: PathLike, *, timed: bool = True) -> tuple[Array, Array | No
     names = colour_columns(table)
     if not any(names):
         raise InputError(
-            f"{table.label} has no column named R, G or B; it has {', '.join(table.names[:8])}. "
+            f"{table.label} has no column named R, G or B; it has {table.listing}. "
             "Give each frame's mean colour under the header time,R,G,B."
         )
     columns = [table.numbers(name) if name else np.zeros(len(table)) for name in names]
     rgb = np.stack([np.zeros(len(c)) if np.isnan(c).all() else c for c in columns], axis=1)
-    clock = time_column(table) if timed else None
-    return rgb, None if clock is None else _seconds(table, clock)
-
-
-def time_column(table: Table) -> str | None:
-    if not table.has_header:
-        return table.names[0] if len(table.names) == 4 else None
-    named = table.find(*(f"{name} {unit}" for name in _TIME_NAMES for unit in _UNITS))
-    return named or table.find("seconds", "ms", "millis", "milliseconds", "datetime", "date")
-
-
-def _seconds(table: Table, name: str) -> Array:
-    """A column that states no unit gets the one that makes its rate a camera's."""
-    times = table.seconds(name)
-    known = times[np.isfinite(times)]
-    span = max(1, len(known) // 8)
-    if table.time_unit_s(name) or not table.is_numeric(name) or len(known) < 2:
-        return times
-    step = np.median(abs(known[span:] - known[:-span])) / span
-    for unit_s in (1, 1e-3, 1e-6, 1e-9):
-        if 1 / _CAMERA_FPS[1] < step * unit_s < 1 / _CAMERA_FPS[0]:
-            return times * unit_s
-    raise InputError(
-        f"{table.label}: column {name!r} moves by {step:g} a row, which is no camera's rate in s, "
-        "ms, µs or ns. If it counts frames, give the frame rate (fps=, or --fps)."
-    )
+    unnamed_clock = table.names[0] if len(table.names) == 4 else None
+    clock = time_column(table) if table.has_header else unnamed_clock
+    return rgb, sample_times_s(table, clock, _CAMERA) if timed and clock else None

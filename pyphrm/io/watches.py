@@ -6,25 +6,26 @@ from typing import IO, Any
 
 import numpy as np
 
+from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.io.cells import TEXT, BadCell, parse_numbers
+from pyphrm.io.cells import TEXT, BadCell, as_text, parse_numbers
 from pyphrm.io.dates import parse_dates
 from pyphrm.io.readings import Readings
 
-MAX_APPLE_BYTES = 64 << 30
+MAX_EXPORT_BYTES = 64 << 30
 FITBIT_FILE = re.compile(r"(?:^|[/\\])heart_rate-\d{4}-\d\d-\d\d[^/\\]*\.json$", re.IGNORECASE)
 
-_PIECE_BYTES = 1 << 22
+_PIECE_BYTES = _LONGEST_TAG_BYTES = 1 << 22
 _APPLE_RATE = re.compile(rb"HKQuantityTypeIdentifierHeartRate[\"']")
 _APPLE_START = re.compile(rb"startDate\s*=\s*[\"']([^\"']*)")
 _APPLE_VALUE = re.compile(rb"value\s*=\s*[\"']([^\"']*)")
 
 
 def fitbit_readings(entries: list[Any], label: str) -> Readings:
-    """One day's file, parsed. Its times are in UTC, month first; confidence 0 means no pulse."""
+    """One day's file, with numbers as text. Times are UTC, month first. Confidence 0: no pulse."""
     try:
-        kept = [entry for entry in entries if entry["value"].get("confidence") != 0]
-        times = np.array([entry["dateTime"] for entry in kept], TEXT)
+        kept = [entry for entry in entries if entry["value"].get("confidence") != "0"]
+        times = as_text([entry["dateTime"] for entry in kept])
         bpm = np.array([entry["value"]["bpm"] for entry in kept], float).reshape(len(kept))
         stamps = parse_dates(times, day_first=False)
     except BadCell as bad:
@@ -36,45 +37,51 @@ def fitbit_readings(entries: list[Any], label: str) -> Readings:
     return Readings.of(stamps._replace(offset_s=np.nan_to_num(stamps.offset_s)), bpm)
 
 
-def apple_readings(file: IO[bytes], label: str, warn: Callable[[str], None]) -> Iterator[Readings]:
-    """Searches export.xml for heart-rate records.
+def check_size(size: int, label: str) -> None:
+    if size > MAX_EXPORT_BYTES:
+        raise InputError(
+            f"{label} is over the limit of {MAX_EXPORT_BYTES >> 30} GiB, unpacked. Export less."
+        )
+
+
+def apple_readings(
+    file: IO[bytes], label: str, warn: Callable[[str], None]
+) -> Iterator[tuple[Readings, int]]:
+    """Searches export.xml for heart-rate records. With each piece's, tells how far it has read.
 
     An XML parser would spend most of its time on other records, and would expand entities.
     """
     rest, size = b"", 0
     while piece := file.read(_PIECE_BYTES):
         if not size and b"HealthData" not in piece[: 1 << 16]:
-            raise InputError(f"{label} is not Apple Health's export.xml. Give that, or export.zip.")
-        size += len(piece)
-        if size > MAX_APPLE_BYTES or len(rest) > _PIECE_BYTES:
             raise InputError(
-                f"{label} is damaged, or over the limit of {MAX_APPLE_BYTES >> 30} GiB."
+                f"{label} is not Apple Health's export.xml, in UTF-8. Give that, or export.zip."
             )
-        text = rest + piece
-        end = max(text.rfind(b"<"), 0)  # The last tag may go on in the next piece.
-        rest = text[end:]
-        yield _apple_records(text, end, label)
-    if not rest.startswith(b"</HealthData"):
+        size += len(piece)
+        check_size(size, label)
+        if len(rest) > _LONGEST_TAG_BYTES:
+            raise InputError(f"{label} is damaged: a tag never ends. Export it again.")
+        # A value cannot hold "<", so that parts the tags. The last may go on in the next piece.
+        *tags, rest = (rest + piece).split(b"<")
+        yield _apple_records(tags, label), size
+    if not rest.startswith(b"/HealthData"):
         warn(f"{label} is cut off, so readings may be missing. Export it again.")
 
 
-def _apple_records(text: bytes, end: int, label: str) -> Readings:
-    times, values = [], []
-    for found in _APPLE_RATE.finditer(text, 0, end):
-        # A value cannot hold "<", so these are the bounds of the tag.
-        start, stop = text.rfind(b"<", 0, found.start()), text.find(b"<", found.end())
-        if text.startswith(b"<Record", start):  # A workout's statistics have this type too.
-            time, value = (
-                _APPLE_START.search(text, start, stop),
-                _APPLE_VALUE.search(text, start, stop),
-            )
-            if time and value:
-                times.append(time[1].decode(errors="replace"))
-                values.append(value[1].decode(errors="replace"))
-    cells = times
+def _apple_records(tags: list[bytes], label: str) -> Readings:
+    # A workout's statistics have this type too.
+    records = [tag for tag in filter(_APPLE_RATE.search, tags) if tag.startswith(b"Record")]
+    joined = b"".join(records)
+
+    def attribute(pattern: re.Pattern[bytes]) -> Array:
+        found = pattern.findall(joined)
+        if len(found) != len(records):
+            found = [(pattern.findall(record) or [b""])[0] for record in records]
+        cells = b"<".join(found).decode(errors="replace").split("<")
+        return np.array(cells[: len(records)], TEXT)
+
     try:
-        stamps = parse_dates(np.array(cells, TEXT))
-        cells = values
-        return Readings.of(stamps, parse_numbers(np.array(cells, TEXT), "."))
+        stamps = parse_dates(cells := attribute(_APPLE_START))
+        return Readings.of(stamps, parse_numbers(cells := attribute(_APPLE_VALUE), "."))
     except BadCell as bad:
         raise InputError(f"{label}: {cells[bad.row][:60]!r} {bad.problem}.") from None

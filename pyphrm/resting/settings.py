@@ -1,5 +1,6 @@
-import numbers
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 from pyphrm.errors import InputError
 
@@ -35,6 +36,6 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+            value: Any = getattr(self, name)
+            if not (issubclass(type(value), Real) and low <= value <= high):
                 raise InputError(f"{name} must be from {low:g} to {high:g}, not {value!r}.")

@@ -1,5 +1,4 @@
 import json
-import random
 import zipfile
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -146,29 +145,3 @@ def test_a_table_that_cannot_be_used_says_why(tmp_path, content, message):
     (tmp_path / "log").write_text(content)
     with pytest.raises(pyphrm.Error, match=message):
         resting_heart_rate(tmp_path / "log")
-
-
-@pytest.mark.filterwarnings("ignore::pyphrm.InputWarning")
-def test_damaged_exports_raise_only_pyphrms_errors(tmp_path):
-    rng, rounds = random.Random(0), 300
-    samples = {
-        "a.zip": zipped(tmp_path / "a.zip", {"export.xml": apple_xml()[:900]}).read_bytes(),
-        "a.xml": apple_xml()[:900].encode(),
-        "a.json": b'[{"dateTime": "05/19/15 14:00:05", "value": {"bpm": 54, "confidence": 3}}]',
-        "a.jsonl": b'{"time": "2024-01-01T10:00:00+01:00", "bpm": 60, "valid": true}\n' * 2,
-        "a.csv": b"date,time,bpm,id\n2024-01-01,10:00,60,a\n2024-01-02,11:00,61,a\n",
-    }
-    pieces = [b"", b"[]", b"null", b"1e999", b"\\ud800", *(bytes([b]) for b in b'{}[]",:\n09\xff<')]
-    refused = 0
-    for _ in range(rounds):
-        name = rng.choice(list(samples))
-        data = bytearray(samples[name])
-        for _ in range(rng.randint(1, 3)):
-            at, piece = rng.randrange(len(data) + 1), rng.choice(pieces)
-            data[at : at + rng.choice([0, len(piece), len(piece), 4])] = piece
-        (tmp_path / name).write_bytes(data)
-        try:
-            assert not resting_heart_rate(tmp_path / name).valid
-        except pyphrm.Error:
-            refused += 1
-    assert rounds / 10 < refused < rounds

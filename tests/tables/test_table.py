@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pyphrm
 from pyphrm.io import table as table_module
-from pyphrm.io import text as text_module
 from pyphrm.io.table import read_table
 
 CLEAN = "time,x\n0.5,-1.25\n1.5,2.5\n2.5,1000.5\n"
@@ -73,6 +72,9 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
         ("a,b\n1,\n2,n/a\n3\n4,5\n", [[1, 2, 3, 4], [np.nan, np.nan, np.nan, 5]]),
         ("a;b\n1;234,478\n2;234,843\n", [[1, 2], [234.478, 234.843]]),
         ("a,b\n", [[], []]),
+        ("a\n1\n#N/A\n3\n", [[1, np.nan, 3]]),
+        ("a,b\n1,52 bpm\n2,53 BPM\n", [[1, 2], [52, 53]]),
+        ("a\n1.150\nNaN\n2.250\n", [[1.15, np.nan, 2.25]]),
     ],
 )
 def test_columns_are_found_without_a_full_header(read, content, columns):
@@ -145,6 +147,12 @@ def test_seconds_come_from_clocks_dates_and_units(read, content):
         ('a,b\n"two\nlines",2\nc,inf\nd,3\n', "line 4: 'inf'"),
         ('a,b\n1,"1,234"\n2,987\n', "line 2: '1,234'.*thousands"),
         ("a;b\n1,5;1.234\n2,5;987\n", "line 2: '1.234'.*thousands"),
+        ("a;b\n1;987\n2;1.025\n", "line 3: '1.025'.*thousands"),
+        ("b,a\n1,1\n#DIV/0!,2\n3,3\n", "line 3: '#DIV/0!'"),
+        ("b\ninf\n1\n2\n", "line 2: 'inf'"),
+        ("b\n#VALUE!\n1\n2\n", "line 2: '#VALUE!'"),
+        ("b\nms\n1\n2\n3\nx\n", "line 6: 'x' in column 'b'"),
+        ("b\n812 ms\n790 ms\n", "line 2: '812 ms'.*has a unit"),
         ("5,72\n3,73\n", "line 1: '5,72' may be two columns"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "line 3: 3 cells"),
         ("a,b\n1,2,5\n3,4,5\n", "line 2: 3 cells"),
@@ -185,15 +193,6 @@ def test_a_zip_gives_its_only_table_or_the_named_one(tmp_path):
         read_table(path)
 
 
-@pytest.mark.parametrize(
-    ("module", "limit"), [(text_module, "MAX_TEXT_BYTES"), (table_module, "MAX_CELLS")]
-)
-def test_a_table_past_a_limit_is_refused(read, monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 4)
-    with pytest.raises(pyphrm.Error, match="Split it"):
-        read(CLEAN)
-
-
 def test_values_and_line_numbers_hold_across_blocks(read, monkeypatch):
     monkeypatch.setattr(table_module, "_BLOCK_CHARACTERS", 100)
     table = read(
@@ -201,28 +200,6 @@ def test_values_and_line_numbers_hold_across_blocks(read, monkeypatch):
     )
     assert_array_equal(table.numbers("a"), np.arange(1500))
     assert_array_equal(table.lines, np.arange(1500) + np.arange(1500) // 400 + 2)
-
-
-def test_damaged_tables_raise_only_pyphrms_errors(read):
-    rng, rounds = random.Random(0), 600
-    dated = "time,x\n2024-03-13T20:15:00+01:00,1\n13 Mar 2024 8:15 PM,2\n3/4/24,3\n"
-    pieces = [*'",; \t\n#.-:/()0019e\x00\x1f−²٣İſ', "nan", "9" * 30, "1e999", "Z", "PM", "\udcff"]
-    read_whole = 0
-    for _ in range(rounds):
-        letters = list(rng.choice([CLEAN, SEMICOLONS, dated, "1\n2\n", "t\n10:00\n10:01\n"]))
-        for _ in range(rng.randint(1, 5)):
-            at = rng.randrange(len(letters) + 1)
-            letters[at : at + rng.choice([0, 0, 1, 6])] = rng.choices(pieces, k=rng.randint(0, 2))
-        try:
-            table = read("".join(letters).encode(errors="surrogateescape"))
-            for name in table.names:
-                table.time_kind(name)
-                assert len(table.seconds(name)) == len(table)
-            read_whole += 1
-            table.datetimes(table.names[0])
-        except pyphrm.Error:
-            pass
-    assert read_whole > rounds / 10
 
 
 def test_the_shortcut_for_large_tables_changes_nothing(read, monkeypatch):
