@@ -127,7 +127,7 @@ def _size_changes(folder, frames, fps):
 
 def _time_restarts(folder, frames, fps):
     times_s, half = np.arange(len(frames)) / fps, len(frames) // 2
-    return _joined(folder, (frames[:half], times_s), (frames[half:], times_s))
+    return _joined(folder, (frames[:half], times_s + 100), (frames[half:], times_s))
 
 
 def _remuxed(source, target, ticks=lambda i, pts: pts, before=None):

@@ -24,6 +24,8 @@ _PLANAR_BITS = {
 _AS_RGB = np.eye(3, 4, dtype=np.float32)
 # Playlists and the like name other files and addresses. With no protocol allowed, none is opened.
 _THIS_FILE_ONLY = {"protocol_whitelist": "none"}
+# FFmpeg would take a transport stream's jump back for an overflow, and put the rest 26 hours on.
+_TIMES_AS_STATED = {"correct_ts_overflow": "0"}
 _PIXEL_LIMIT = {"max_pixels": str(LARGEST_FRAME_PX)}
 _yuv_to_rgb = functools.cache(_core.yuv_to_rgb)
 
@@ -34,8 +36,9 @@ def image_of(frame: av.VideoFrame, pixel_aspect: float) -> Image:
     name, transfer = frame.format.name, frame.color_trc
     bits = _PLANAR_BITS.get(name)
     if bits is None or frame.planes[0].line_size < 0:
-        pixels = frame.to_ndarray(format="rgb24", threads=1)
-        return _core.Image((pixels,), _AS_RGB, transfer, pixel_aspect)
+        deep = frame.format.components[0].bits > 8
+        pixels = frame.to_ndarray(format="rgb48le" if deep else "rgb24", threads=1)
+        return _core.Image((pixels,), _AS_RGB / 257 if deep else _AS_RGB, transfer, pixel_aspect)
     kind, item = (np.uint8, 1) if bits == 8 else (np.uint16, 2)
     buffers: Any = frame.planes[:3]
     planes: tuple[Array, ...] = tuple(
@@ -65,7 +68,7 @@ def open_file(path: str) -> Iterator[Any]:
             container = av.open(
                 file,
                 options=_PIXEL_LIMIT,  # for the frames that opening decodes
-                container_options=_THIS_FILE_ONLY,
+                container_options=_THIS_FILE_ONLY | _TIMES_AS_STATED,
                 metadata_errors="replace",
             )
         except (av.FFmpegError, OSError) as error:
@@ -157,6 +160,8 @@ class Decoder:
             image = image_of(frame, aspect)
             yield Frame(image.turned(turns) if turns else image, time_s)
         if turns is None:
+            if os.path.exists(self._name) and not os.path.isfile(self._name):
+                raise InputError(f"{self._name} cannot be read as a stream; save it as a file.")
             raise InputError(f"{self._name} is damaged: no frame can be decoded. Copy it again.")
         if not damaged and self.duration_s and time_s - start_s < 0.97 * self.duration_s - 1:
             self._warn(

@@ -70,7 +70,9 @@ def _fields(rows: list[Any], label: str, wanted: Sequence[str]) -> list[str]:
     names = list(dict.fromkeys(itertools.chain.from_iterable(rows[:100])))
     empty = Table.of_columns(dict.fromkeys(names, np.empty(0, TEXT)), label)
     if empty.find("time") and empty.find("bpm"):
-        return [name for name in map(empty.find, ("time", "bpm", *wanted)) if name and name in names]
+        return [
+            name for name in map(empty.find, ("time", "bpm", *wanted)) if name and name in names
+        ]
     return names[:50]
 
 

@@ -161,23 +161,30 @@ class Clock:
 
     NUDGE_S = 1e-4
     RESTART_S = 0.5
+    RESTART_INTERVALS = 3.5
+    """A step back by fewer is frames out of order."""
 
     def __init__(self) -> None:
         self.repairs = 0
         self._origin_s: float | None = None
         self._last_s = self._interval_s = 0.0
+        self._former_origin_s: float | None = None  # right after a new start
 
     def tell(self, stated_s: float) -> float:
         if self._origin_s is None:
             self._origin_s = stated_s
             return 0.0
+        reach_s = min(self.RESTART_S, self.RESTART_INTERVALS * self._interval_s or self.RESTART_S)
+        former_s, self._former_origin_s = self._former_origin_s, None
+        if former_s is not None and 0 < stated_s - former_s - self._last_s < reach_s:
+            self._origin_s = former_s  # only one frame's time was wrong
         time_s = stated_s - self._origin_s
         if time_s > self._last_s:
             self._interval_s = time_s - self._last_s
-        elif time_s < self._last_s - self.RESTART_S:
+        elif time_s < self._last_s - reach_s:
             self.repairs += 1
             time_s = self._last_s + max(self._interval_s, self.NUDGE_S)
-            self._origin_s = stated_s - time_s
+            self._former_origin_s, self._origin_s = self._origin_s, stated_s - time_s
         else:
             self.repairs += 1
             time_s = self._last_s + self.NUDGE_S

@@ -1,14 +1,17 @@
 import contextlib
 import http.server
+import itertools
 import json
 import signal
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from faces import FINE, simulated
+from video_files import MJPEG, encode
 
 import pyphrm
 from pyphrm.io import live
@@ -135,6 +138,13 @@ def test_live_reads_a_stream(command, url):
     assert [json.loads(line)["bpm"] for line in out.splitlines()] == pytest.approx(
         [84] * 3, abs=1.5
     )
+
+
+def test_a_stream_without_times_is_timed_by_arrival(tmp_path, monkeypatch):
+    path = encode(tmp_path / "v.mjpeg", simulated()[0][:3], 30, MJPEG, format="mpjpeg")
+    monkeypatch.setattr(live, "_open_stream", lambda _: live.av.open(path, format="mpjpeg"))
+    monkeypatch.setattr(live, "time", SimpleNamespace(monotonic=itertools.count(7, 0.5).__next__))
+    assert [frame.time_s for frame in live.frames_of("stub://camera", print)] == [7, 7.5, 8]
 
 
 def test_ctrl_c_ends_cleanly(url):

@@ -75,6 +75,32 @@ def test_times_are_made_to_rise_from_zero():
     assert "2 timestamps" in video.warnings[0]
 
 
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda t, i: t - 0.3 * (i >= 50),
+        lambda t, i: t - 0.3 * (i == 50),
+        lambda t, i: t + 0.3 * (i == 50),
+        lambda t, i: t * (i != 50),
+        lambda t, i: t + np.array([0, 2, -1, -1])[i % 4] / 30,
+    ],
+    ids=["a step back", "one early", "one late", "one zero", "the order of coding"],
+)
+def test_faulty_times_leave_no_lasting_shift(fault):
+    i = np.arange(101)
+    *_, last = Video([plain(0)] * len(i), times_s=fault(i / 30, i))
+    assert last.time_s == pytest.approx(100 / 30, abs=0.04)
+
+
+def test_16_bit_grey_keeps_its_depth(tmp_path):
+    frame = av.VideoFrame.from_ndarray(np.full((32, 48), 25_800, np.uint16), "gray16le")
+    with av.open(tmp_path / "v.mkv", "w") as container:
+        stream = container.add_stream("ffv1", 30, width=48, height=32, pix_fmt="gray16le")
+        container.mux([*stream.encode(frame), *stream.encode()])
+    (read,) = Video(tmp_path / "v.mkv")
+    np.testing.assert_allclose(read.image.resize((0, 0, 48, 32), 1, 1), 25_800 / 257, atol=0.05)
+
+
 def test_a_faster_source_is_averaged_and_a_jittered_one_interpolated():
     levels = np.arange(40) % 4 * 20
     crops = sample_all(

@@ -9,7 +9,7 @@ from faces import FINE, simulated
 
 from pyphrm.simulate import beats, days
 from pyphrm.simulate.breathing import torso_frames
-from pyphrm.simulate.codec import write_video
+from pyphrm.simulate.codec import Codec, write_video
 from pyphrm.simulate.fingertip import fingertip_frames, fingertip_trace
 from pyphrm.simulate.motion import motion_recording
 from pyphrm.simulate.portrait import mottle
@@ -24,8 +24,8 @@ def table(header, rows):
 
 
 def face(path):
-    frames, _ = simulated(seconds=24, noise_levels=0.7, variability=0.04)
-    write_video(path, frames, 30, FINE)
+    frames, _ = simulated.__wrapped__(seconds=30, noise_levels=0.7, pulse_depth=0.01)
+    write_video(path, frames, 30, Codec("libx264", "yuv444p", {"qp": "0", "preset": "ultrafast"}))
 
 
 def chest(path):

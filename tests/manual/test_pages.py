@@ -29,7 +29,7 @@ def commands(page):
 
 
 def each_page(has):
-    return pytest.mark.parametrize("page", filter(has, PAGES), ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", list(filter(has, PAGES)), ids=lambda page: page.name)
 
 
 @pytest.fixture(scope="module")
