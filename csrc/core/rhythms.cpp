@@ -158,6 +158,24 @@ bool rim_follows(const Tuner& tuner, const float* facts, const ColourSwing& face
   return alike >= 5 && others_alike >= 2 && quantile(shares, others, 0.5f) > 0.7f;
 }
 
+// A faint light shows only in the rim's quietest cells. Each is weighted by how little it swings
+// at the rates nearby.
+bool quiet_rim_follows(const Tuner& tuner, float bpm, const float* facts, Complex face_green) {
+  constexpr float kLeastError = 0.15f;
+  const Shade skin(facts + kRed);
+  const Tuner nearby[] = {Tuner(bpm - 22.5f), Tuner(bpm - 15), Tuner(bpm + 15), Tuner(bpm + 22.5f)};
+  float shares = 0, weights = 0;
+  for (int i = 0; i < kRimCells; ++i) {
+    if (!Shade(cell(facts, i)).is_unlike(skin)) continue;
+    const float* green = cell(facts, i) + 1;
+    float variance = kLeastError * kLeastError;
+    for (const Tuner& other : nearby) variance += std::norm(other.relative(green) / face_green) / 8;
+    shares += (tuner.relative(green) / face_green).real() / variance;
+    weights += 1 / variance;
+  }
+  return shares > 0.6f * weights && shares < 1.6f * weights && shares > 4 * std::sqrt(weights);
+}
+
 // The root mean square of the cells' swings in green.
 float rim_swing(const Tuner& tuner, const float* facts) {
   float power = 0;
@@ -221,7 +239,8 @@ bool light_swings_at(const float* facts, float bpm) {
   const Tuner tuner(bpm);
   const ColourSwing face = colour_swing(tuner, facts + kRed);
   if (lacks_green(face) || (is_colourless(face) && !is_monochrome(facts))) return true;
-  return !has_colour_of_blood(face) && rim_follows(tuner, facts, face);
+  return !has_colour_of_blood(face) &&
+         (rim_follows(tuner, facts, face) || quiet_rim_follows(tuner, bpm, facts, face[1]));
 }
 
 bool noise_swings_at(const float* facts, float bpm) {

@@ -30,6 +30,14 @@ def test_a_photograph_has_no_pulse(how):
     assert [window.valid for window in windows] == [False, False]
 
 
+@pytest.mark.parametrize("hz", [1.1, 1.5])
+def test_a_faint_lamp_in_compressed_video_is_no_pulse(tmp_path, hz):
+    frames, fps = real("subject20", 9)
+    lit = flickering(hz, [0.003] * 3)(PHOTOGRAPHS["held up"](frames, fps), fps)
+    codec = ("libx264", "yuv420p", {**UPLOADED, "crf": "18"})
+    assert not pyphrm.heart_rate(encode(tmp_path / "v.mp4", lit, fps, codec)).valid
+
+
 @pytest.mark.parametrize("spacing", [10, 12, 24])
 def test_key_frames_are_no_pulse(tmp_path, spacing):
     frames, fps = real("subject20", 9)
