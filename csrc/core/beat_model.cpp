@@ -18,13 +18,35 @@ void pack(GateMatrix& matrix, Weight weight) {
       peak = std::max(peak, std::abs(weight(cell, gate)));
       total += std::abs(weight(cell, gate));
     }
-    const double gain = std::min(INT16_MAX / peak, (INT32_MAX / kUnit - kCells) / total);
-    for (int cell = 0; cell < kCells; ++cell) {
-      matrix.weight[gate / kPanel][cell % (kCells / 2)][gate % kPanel][cell / (kCells / 2)] =
-          static_cast<std::int16_t>(std::lround(weight(cell, gate) * gain));
+    const double gain =
+        std::min((INT16_MAX - kUnit - 1) / peak, (INT32_MAX / kUnit - kCells) / total);
+    const auto whole = [&](int cell) {
+      return static_cast<std::int16_t>(std::lround(weight(cell, gate) * gain));
+    };
+    matrix.excess[gate] = 0;
+    for (int cell = 0; cell < kCells / 2; ++cell) {
+      const std::int16_t first = whole(cell), second = whole(cell + kCells / 2);
+      auto& halves = matrix.weight[gate / kPanel][cell % kQuarter];
+      halves[0][gate % kPanel][cell / kQuarter] = first;
+      halves[1][gate % kPanel][cell / kQuarter] = second;
+      matrix.excess[gate] += static_cast<std::uint32_t>(first * second);
     }
     matrix.scale[gate] = static_cast<float>(1 / (gain * kUnit));
   }
+}
+
+// A filter's polynomial at one of the points, over the product of that point's distances to the
+// other finite ones.
+double filter_at(int point, const float* taps) {
+  const auto tap = [&](int i) { return taps[i * kBeatScales * kCells]; };
+  if (point == kPoints - 1) return tap(kBeatTaps - 1);
+  const auto place = [](int i) -> double { return i ? kRoots[(i - 1) / 2] * (i % 2 ? 1 : -1) : 0; };
+  double value = 0;
+  for (int i = kBeatTaps - 1; i >= 0; --i) value = value * place(point) + tap(i);
+  for (int other = 0; other < kPoints - 1; ++other) {
+    if (other != point) value /= place(point) - place(other);
+  }
+  return value;
 }
 
 auto entries(const float* matrix) {
@@ -44,9 +66,12 @@ BeatModel::BeatModel(const Arrays& arrays) : weights_(std::make_unique<BeatWeigh
     sign[k] = gain < 0 ? -1 : 1;
     shift[k] = arrays.norm_offset[k] - gain * arrays.norm_mean[k];
     packed.conv_bias[k] = static_cast<float>(std::abs(gain) * arrays.conv_bias[k]);
-    for (int tap = 0; tap < kBeatTaps * kBeatScales; ++tap) {
-      packed.conv[k / kFilterGroup][tap][k % kFilterGroup] =
-          static_cast<float>(std::abs(gain) * arrays.conv_weight[tap * kCells + k]);
+    for (int scale = 0; scale < kBeatScales; ++scale) {
+      const float* taps = arrays.conv_weight + scale * kCells + k;
+      for (int point = 0; point < kPoints; ++point) {
+        packed.conv[k / kPanel][point][scale][k % kPanel] =
+            static_cast<float>(std::abs(gain) * filter_at(point, taps));
+      }
     }
   }
   const auto input = entries(arrays.encoder_input);

@@ -5,8 +5,11 @@
 namespace pyphrm {
 namespace {
 
-std::size_t padded(int filters) {
-  return (filters + kFilterGroup - 1) / kFilterGroup * kFilterGroup;
+// One filter's weight for one channel. Row and column 3 are the sums of 0 and 2: see `is_tiled`.
+double weight_at(const float* taps, std::size_t pitch, int row, int column) {
+  if (row == 3) return weight_at(taps, pitch, 0, column) + weight_at(taps, pitch, 2, column);
+  if (column == 3) return weight_at(taps, pitch, row, 0) + weight_at(taps, pitch, row, 2);
+  return taps[(3 * row + column) * pitch];
 }
 
 int lanes(std::int64_t count) {
@@ -18,21 +21,36 @@ int lanes(std::int64_t count) {
 ShiftBlock::ShiftBlock(int height, int width, int channels, int filters, int stride,
                        const float* weight, const float* bias, const float* gain,
                        const float* offset)
-    : packed_((std::size_t{9} * channels + 3) * padded(filters)) {
-  const std::size_t taps = std::size_t{9} * channels;
+    : layer_{height,
+             width,
+             channels,
+             (height - 1) / stride + 1,
+             (width - 1) / stride + 1,
+             filters,
+             stride,
+             nullptr,
+             nullptr,
+             nullptr,
+             nullptr} {
+  const int side = is_tiled(layer_) ? 4 : 3;
+  const std::size_t padded = padded_filters(layer_), taps = side * side * channels;
+  const std::size_t pitch = static_cast<std::size_t>(channels) * filters;
+  packed_ = Buffer((taps + 3) * padded);
   float* to = packed_.data();
   for (std::size_t tap = 0; tap < taps; ++tap) {
+    const int row = tap / channels / side, column = tap / channels % side;
+    const float* from = weight + tap % channels * filters;
     for (int k = 0; k < filters; ++k) {
       to[(k / kFilterGroup * taps + tap) * kFilterGroup + k % kFilterGroup] =
-          weight[tap * filters + k];
+          static_cast<float>(weight_at(from + k, pitch, row, column));
     }
   }
-  float* rest = to + taps * padded(filters);
+  float* rest = to + taps * padded;
   std::copy_n(bias, filters, rest);
-  std::copy_n(gain, filters, rest + padded(filters));
-  std::copy_n(offset, filters, rest + 2 * padded(filters));
-  layer_ = {height, width, channels, (height - 1) / stride + 1, (width - 1) / stride + 1,  filters,
-            stride, to,    rest,     rest + padded(filters),    rest + 2 * padded(filters)};
+  std::copy_n(gain, filters, rest + padded);
+  std::copy_n(offset, filters, rest + 2 * padded);
+  layer_.weight = to, layer_.bias = rest;
+  layer_.gain = rest + padded, layer_.offset = rest + 2 * padded;
 }
 
 std::size_t ShiftBlock::in_size() const {
@@ -43,25 +61,21 @@ std::size_t ShiftBlock::out_size() const {
   return static_cast<std::size_t>(layer_.out_height) * layer_.out_width * layer_.filters;
 }
 
-std::size_t ShiftBlock::row_size() const {
-  return kBatch * (1 + layer_.out_width * padded(layer_.filters));
-}
-
 ShiftBlock::Workspace::Workspace(const ShiftBlock& block)
-    : carry(block.carry_size()), row(block.row_size()) {
+    : carry(block.carry_size()), scratch(shift_scratch(block.layer())) {
   from.reserve(kBatch * block.in_size());
   to.reserve(kBatch * block.out_size());
 }
 
 void ShiftBlock::run(const float* in, std::ptrdiff_t frames, float* out,
                      Workspace& workspace) const {
-  auto& [carry, row, from, to] = workspace;
+  auto& [carry, scratch, from, to] = workspace;
   carry.clear();
   for (std::ptrdiff_t start = 0; start <= frames; start += kBatch) {
     const int real = lanes(frames - start), count = lanes(frames + 1 - start), skip = start == 0;
     frames_to_batch(in + start * in_size(), real, in_size(), from.data());
-    temporal_shift(layer_,
-                   ShiftBatch{from.data(), to.data(), carry.data(), row.data(), count, 0, real});
+    temporal_shift(
+        layer_, ShiftBatch{from.data(), to.data(), carry.data(), scratch.data(), count, 0, real});
     batch_to_frames(to.data(), skip, count - skip, out_size(),
                     out + (start + skip - 1) * out_size());
   }
@@ -73,12 +87,12 @@ NetworkStream::NetworkStream(const Ensemble& ensemble) : ensemble_(ensemble) {
     for (const ShiftBlock& block : member.blocks) {
       carries_.emplace_back(block.carry_size());
       largest = std::max(largest, block.out_size());
-      widest = std::max(widest, block.row_size());
+      widest = std::max(widest, shift_scratch(block.layer()));
     }
   }
   input_.reserve(kBatch * frame_size());
   for (Buffer& activation : activations_) activation.reserve(kBatch * largest);
-  row_ = Buffer(widest);
+  scratch_ = Buffer(widest);
 }
 
 void NetworkStream::reset() {
@@ -93,8 +107,8 @@ void NetworkStream::run_member(int index, int count, std::int64_t end, float* wa
     const std::int64_t frame = position_ - depth;  // what the first lane holds at this depth
     float* out = activations_[depth % 2].data();
     temporal_shift(member.blocks[depth].layer(),
-                   ShiftBatch{in, out, carries_[index * lag() + depth].data(), row_.data(), count,
-                              lanes(-frame), lanes(end - frame)});
+                   ShiftBatch{in, out, carries_[index * lag() + depth].data(), scratch_.data(),
+                              count, lanes(-frame), lanes(end - frame)});
     in = out;
   }
   const ShiftLayer& top = member.blocks.back().layer();

@@ -20,11 +20,10 @@ class ShiftBlock {
   std::size_t in_size() const;
   std::size_t out_size() const;
   std::size_t carry_size() const { return 2 * out_size() + kBatch; }
-  std::size_t row_size() const;
 
   struct Workspace {
     explicit Workspace(const ShiftBlock& block);
-    Buffer carry, row, from, to;
+    Buffer carry, scratch, from, to;
   };
 
   // Runs a whole clip of (frames, height, width, channels).
@@ -65,7 +64,7 @@ class NetworkStream {
 
   const Ensemble& ensemble_;
   std::vector<Buffer> carries_;
-  Buffer input_, activations_[2], row_;
+  Buffer input_, activations_[2], scratch_;
   std::int64_t position_ = 0;
 };
 

@@ -1,13 +1,15 @@
 #include "kernels/beat_network.h"
 
-#include "kernels/convolve.h"
+#include "kernels/simd.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
 
+using Index = std::ptrdiff_t;
 using Pairs = std::uint32_t __attribute__((vector_size(4 * kLanes)));  // two 16-bit values a lane
-using Row = std::uint32_t[kCells / 2];
-constexpr int kPanelVectors = kPanel / kLanes, kPanels = kGates / kPanel;
+// Four rows of this many vectors fill at most half of the registers, and at most a panel.
+constexpr int kWide = kPanel / kLanes < kRegisters / 8 ? kPanel / kLanes : kRegisters / 8;
+constexpr int kColumns = kWide * kLanes;
 // Adding this rounds a small float to a whole number, and leaves it in the low bits.
 constexpr float kRounder = 12582912.0f;
 
@@ -28,37 +30,65 @@ PYPHRM_INLINE Pairs multiply_pairs(Pairs a, Pairs b) {
 #endif
 }
 
-PYPHRM_INLINE void to_pairs(const float* values, float scale, Row& words) {
-  for (int j = 0; j < kCells / 2; j += kLanes) {
-    const Pairs low = (Pairs)(load(values + j) * scale + kRounder);
-    const Pairs high = (Pairs)(load(values + kCells / 2 + j) * scale + kRounder);
-    store(words + j, (low & 0xffff) | high << 16);
-  }
+// The compiler would regroup a long sum of integers, and then run out of registers.
+PYPHRM_INLINE Pairs pinned(Pairs sum) {
+#if defined(__aarch64__)
+  asm volatile("" : "+w"(sum));
+#elif PYPHRM_LANES < 16 || defined(__AVX512F__)
+  asm volatile("" : "+v"(sum));
+#endif
+  return sum;
 }
 
-// One panel's columns for kRows rows. `emit` gets the row, the first column and their values.
+PYPHRM_INLINE void to_row(const float* values, float scale, CellRow& row) {
+  const auto whole = [&](int cell) { return (Pairs)(load(values + cell) * scale + kRounder); };
+  Pairs products{};
+  for (int j = 0; j < kQuarter; j += kLanes) {
+    const Pairs first = (whole(j) & 0xffff) | whole(j + kQuarter) << 16;
+    const Pairs second = (whole(j + 2 * kQuarter) & 0xffff) | whole(j + 3 * kQuarter) << 16;
+    store(row.halves[0] + j, first), store(row.halves[1] + j, second);
+    products += multiply_pairs(first, second);
+  }
+  row.excess = 0;
+  for (int i = 0; i < kLanes; ++i) row.excess += products[i];
+}
+
+// kWide vectors of columns from `column` on, for kRows rows. `emit` gets a row, a vector's first
+// column and its values.
 template <int kRows, class Emit>
-PYPHRM_INLINE void multiply(const GateMatrix& matrix, int panel, const Row* rows, Emit emit) {
-  Pairs sums[kRows][kPanelVectors] = {};
-#pragma GCC unroll 4
-  for (int j = 0; j < kCells / 2; ++j) {
-    Pairs weights[kPanelVectors];
-    for (int v = 0; v < kPanelVectors; ++v) {
-      weights[v] = load_as<Pairs>(matrix.weight[panel][j] + v * kLanes);
+PYPHRM_INLINE void multiply(const GateMatrix& matrix, int column, const CellRow* rows, Emit emit) {
+  Pairs sums[kRows][kWide];
+  for (int r = 0; r < kRows; ++r) {
+    for (int v = 0; v < kWide; ++v) {
+      sums[r][v] = -rows[r].excess - load_as<Pairs>(matrix.excess + column + v * kLanes);
+    }
+  }
+  const auto& panel = matrix.weight[column / kPanel];
+  const int skip = kColumns < kPanel ? column % kPanel : 0;
+#pragma GCC unroll 16
+  for (int j = 0; j < kQuarter; ++j) {
+    Words first[kWide], second[kWide];
+    for (int v = 0; v < kWide; ++v) {
+      first[v] = load_as<Words>(panel[j][0][skip + v * kLanes]);
+      second[v] = load_as<Words>(panel[j][1][skip + v * kLanes]);
     }
 #pragma GCC unroll 4
     for (int r = 0; r < kRows; ++r) {
-      const Pairs x = rows[r][j] + Pairs{};
+      const Words x = (Words)(rows[r].halves[0][j] + Pairs{}),
+                  y = (Words)(rows[r].halves[1][j] + Pairs{});
 #pragma GCC unroll 4
-      for (int v = 0; v < kPanelVectors; ++v) sums[r][v] += multiply_pairs(weights[v], x);
+      for (int v = 0; v < kWide; ++v) {
+        sums[r][v] =
+            pinned(sums[r][v] + multiply_pairs((Pairs)(x + second[v]), (Pairs)(y + first[v])));
+      }
     }
   }
 #pragma GCC unroll 4
   for (int r = 0; r < kRows; ++r) {
 #pragma GCC unroll 4
-    for (int v = 0; v < kPanelVectors; ++v) {
-      const int column = panel * kPanel + v * kLanes;
-      emit(r, column, to_floats((Ints)sums[r][v]) * load(matrix.scale + column));
+    for (int v = 0; v < kWide; ++v) {
+      const int at = column + v * kLanes;
+      emit(r, at, to_floats((Ints)sums[r][v]) * load(matrix.scale + at));
     }
   }
 }
@@ -91,65 +121,120 @@ float update(const BeatWeights& weights, const float* gates, int slice, BeatScra
     store(hidden + j, value);
     logit += value * load(weights.dense + j);
   }
-  to_pairs(hidden, kUnit, scratch.hidden_words[slice]);
+  to_row(hidden, kUnit, scratch.hidden_rows[slice]);
   return sum_of(logit) + weights.dense_bias;
 }
 
-// The encoder's gates before its recurrence, for kBatch steps of one slice from `first` on.
-void prepare(const BeatWeights& weights, const float* scalogram, int steps, int first, int slice,
-             BeatScratch& scratch) {
-  constexpr Index kFrameBytes = kBeatScales * sizeof(float);
-  const int start = first - kBeatTaps / 2, from = max(start, 0);
-  const int to = min(start + kBatch + kBeatTaps - 1, steps);
+// The frames under kBlockSteps steps of one slice from `first` on, as each tile's kPoints: weighted
+// by the coefficients of the polynomial that is zero at every finite point but one.
+void frames_to_points(const float* scalogram, int steps, int first, int slice,
+                      BeatScratch& scratch) {
+  const int start = first - kBeatTaps / 2;
   __builtin_memset(scratch.frames, 0, sizeof scratch.frames);
-  __builtin_memcpy(scratch.frames + (from - start) * kBeatScales,
-                   scalogram + Index{from} * kBeatScales, (to - from) * kFrameBytes);
-  // A step's taps are adjacent frames, so they are one run of values.
-  constexpr int kRun = kBeatTaps * kBeatScales;
-  for (int i = 0; i < kRun; i += kLanes) {
-    const int tap = min(i, kRun - kLanes);
-    for (int lane = 0; lane < kBatch; lane += kLanes) {
-      Floats tile[kLanes];
-      for (int t = 0; t < kLanes; ++t)
-        tile[t] = load(scratch.frames + (lane + t) * kBeatScales + tap);
-      transpose(tile);
-      for (int k = 0; k < kLanes; ++k) store(scratch.patch[tap + k] + lane, tile[k]);
+  for (int t = max(start, 0); t < min(start + kBlockSteps + kBeatTaps - 1, steps); ++t) {
+    __builtin_memcpy(scratch.frames[t - start], scalogram + Index{t} * kBeatScales,
+                     kBeatScales * sizeof(float));
+  }
+  for (int tile = 0; tile < kTiles; ++tile) {
+    for (int i = 0; i < kPaddedScales; i += kLanes) {
+      Floats d[kPoints];
+      for (int t = 0; t < kPoints; ++t) d[t] = load(scratch.frames[tile * kTileSteps + t] + i);
+      const auto put = [&](int point, Floats x) {
+        store(scratch.points[point][slice][tile] + i, x);
+      };
+      put(0, d[6] - d[0] + 5.25f * (d[2] - d[4]));
+      put(7, d[7] - d[1] + 5.25f * (d[3] - d[5]));
+#pragma GCC unroll 3
+      for (int r = 0; r < 3; ++r) {
+        // The squares of the roots add up to 5.25, and their product is 1.
+        const float square = kRoots[r] * kRoots[r], sum = 5.25f - square, product = 1 / square;
+        const Floats even = d[6] - sum * d[4] + product * d[2];
+        const Floats odd = kRoots[r] * (d[5] - sum * d[3] + product * d[1]);
+        put(2 * r + 1, even + odd), put(2 * r + 2, even - odd);
+      }
     }
   }
-  Ints live[kVectors];
-  for (Ints& lanes : live) lanes = Ints{} - 1;
-  const Filters filters{weights.conv[0][0], weights.conv_bias, kRun};
-  const Patch patch{scratch.patch[0], 0, 0, 0, kRun, 1};
-  for (int k = 0; k < kCells; k += kMostFilters) {
-    convolve<kMostFilters>(filters, patch, k, live, scratch.filtered[0]);
-  }
-  batch_to_frames(scratch.filtered[0], 0, kBatch, kCells, scratch.features[0]);
+}
 
-  float peaks[kBatch];
-  for (int t = 0; t < kBatch; ++t) {
-    Floats peak = splat(1e-20f);
-    for (int j = 0; j < kCells; j += kLanes) peak = max(peak, load(scratch.features[t] + j));
-    peaks[t] = max_of(peak);
-    to_pairs(scratch.features[t], kUnit / peaks[t], scratch.feature_words[t]);
+// The convolution and its ReLU, for kColumns filters from `filter` on.
+void convolve(const BeatWeights& weights, int filter, int count, BeatScratch& scratch) {
+  Floats products[kSlicesAtOnce][kTiles][kWide][kPoints];
+  for (int point = 0; point < kPoints; ++point) {
+    for (int slice = 0; slice < count; ++slice) {
+      Floats sums[kTiles][kWide] = {};
+#pragma GCC unroll 4
+      for (int i = 0; i < kBeatScales; ++i) {
+        const float* taps = weights.conv[filter / kPanel][point][i] + filter % kPanel;
+        Floats w[kWide];
+        for (int v = 0; v < kWide; ++v) w[v] = load(taps + v * kLanes);
+        for (int tile = 0; tile < kTiles; ++tile) {
+          for (int v = 0; v < kWide; ++v)
+            sums[tile][v] += scratch.points[point][slice][tile][i] * w[v];
+        }
+      }
+      for (int tile = 0; tile < kTiles; ++tile) {
+        for (int v = 0; v < kWide; ++v) products[slice][tile][v][point] = sums[tile][v];
+      }
+    }
   }
-  constexpr int kRows = kRegisters / 2 / kPanelVectors < 4 ? 2 : 4;
-  for (int panel = 0; panel < kPanels; ++panel) {
-    for (int t = 0; t < kBatch; t += kRows) {
-      multiply<kRows>(weights.encoder_input, panel, scratch.feature_words + t,
-                      [&](int r, int column, Floats sum) {
-                        store(scratch.gates[t + r][slice] + column,
-                              sum * peaks[t + r] + load(weights.encoder_bias + column));
-                      });
+  for (int slice = 0; slice < count; ++slice) {
+    for (int i = 0; i < kTiles * kWide; ++i) {
+      const int tile = i / kWide, column = filter + i % kWide * kLanes;
+      const Floats* at = products[slice][tile][i % kWide];
+      const Floats bias = load(weights.conv_bias + column);
+      Floats steps[kTileSteps] = {bias + at[0], bias, bias, bias + at[7]};
+#pragma GCC unroll 3
+      for (int r = 0; r < 3; ++r) {
+        const Floats even = at[2 * r + 1] + at[2 * r + 2], odd = at[2 * r + 1] - at[2 * r + 2];
+        const float root = kRoots[r];
+        steps[0] += even, steps[1] += root * odd;
+        steps[2] += root * root * even, steps[3] += root * root * root * odd;
+      }
+      for (int t = 0; t < kTileSteps; ++t) {
+        store(scratch.features[slice][tile * kTileSteps + t] + column, max(Floats{}, steps[t]));
+      }
+    }
+  }
+}
+
+// The encoder's gates before its recurrence, for kBlockSteps steps from `first` on. The slices
+// take turns innermost, so that each weight is fetched once for all of them.
+void prepare(const BeatWeights& weights, const BeatSlices& slices, int first,
+             BeatScratch& scratch) {
+  const int count = slices.count, steps = slices.steps;
+  for (int s = 0; s < count; ++s) {
+    frames_to_points(slices.scalograms + Index{s} * steps * kBeatScales, steps, first, s, scratch);
+  }
+  for (int k = 0; k < kCells; k += kColumns) convolve(weights, k, count, scratch);
+
+  float peaks[kSlicesAtOnce][kBlockSteps];
+  for (int s = 0; s < count; ++s) {
+    for (int t = 0; t < kBlockSteps; ++t) {
+      Floats peak = splat(1e-20f);
+      for (int j = 0; j < kCells; j += kLanes) peak = max(peak, load(scratch.features[s][t] + j));
+      peaks[s][t] = max_of(peak);
+      to_row(scratch.features[s][t], kUnit / peaks[s][t], scratch.feature_rows[s][t]);
+    }
+  }
+  for (int k = 0; k < kGates; k += kColumns) {
+    for (int s = 0; s < count; ++s) {
+      for (int t = 0; t < min(kBlockSteps, steps - first); t += 4) {
+        multiply<4>(weights.encoder_input, k, scratch.feature_rows[s] + t,
+                    [&](int r, int column, Floats sum) {
+                      store(scratch.gates[t + r][s] + column,
+                            sum * peaks[s][t + r] + load(weights.encoder_bias + column));
+                    });
+      }
     }
   }
 }
 
 // Adds the last step's hidden values, through `matrix`, to `gates`.
 template <int kRows>
-void recur(const GateMatrix& matrix, int step, const Row* hidden, float (*gates)[kGates]) {
-  for (int i = 0; i < kPanels; ++i) {
+void recur(const GateMatrix& matrix, int step, const CellRow* hidden, GateRow* gates) {
+  for (int k = 0; k < kGates; k += kColumns) {
     // Each step starts with the panels that the one before left in the nearest cache.
-    multiply<kRows>(matrix, step % 2 ? kPanels - 1 - i : i, hidden,
+    multiply<kRows>(matrix, step % 2 ? kGates - kColumns - k : k, hidden,
                     [gates](int r, int column, Floats sum) {
                       store(gates[r] + column, sum + load(gates[r] + column));
                     });
@@ -165,15 +250,13 @@ void beat_network(const BeatWeights& weights, const BeatSlices& slices, BeatScra
     return slices.probabilities[Index{slice} * steps + step];
   };
   __builtin_memset(scratch.memory, 0, sizeof scratch.memory);
-  __builtin_memset(scratch.hidden_words, 0, sizeof scratch.hidden_words);
+  __builtin_memset(scratch.hidden_rows, 0, sizeof scratch.hidden_rows);
 
   // The encoder's guesses wait in the result until the decoder replaces them.
   for (int t = 0; t < steps; ++t) {
-    for (int s = 0; s < count && t % kBatch == 0; ++s) {
-      prepare(weights, slices.scalograms + Index{s} * steps * kBeatScales, steps, t, s, scratch);
-    }
-    auto& gates = scratch.gates[t % kBatch];
-    kRecur[count - 1](weights.encoder_recurrent, t, scratch.hidden_words, gates);
+    if (t % kBlockSteps == 0) prepare(weights, slices, t, scratch);
+    auto& gates = scratch.gates[t % kBlockSteps];
+    kRecur[count - 1](weights.encoder_recurrent, t, scratch.hidden_rows, gates);
     for (int s = 0; s < count; ++s) at(s, t) = update(weights, gates[s], s, scratch);
   }
   for (int t = steps - 1; t >= 0; --t) {
@@ -185,7 +268,7 @@ void beat_network(const BeatWeights& weights, const BeatSlices& slices, BeatScra
               guess * load(weights.decoder_input + j) + load(weights.decoder_bias + j));
       }
     }
-    kRecur[count - 1](weights.decoder_recurrent, t, scratch.hidden_words, gates);
+    kRecur[count - 1](weights.decoder_recurrent, t, scratch.hidden_rows, gates);
     for (int s = 0; s < count; ++s) {
       at(s, t) = 1 / (1 + decay<1>(splat(update(weights, gates[s], s, scratch)))[0]);
     }

@@ -7,7 +7,6 @@
 #include <cstdint>
 
 #include "core/dispatch.h"
-#include "kernels/temporal_shift.h"
 
 namespace pyphrm {
 
@@ -17,26 +16,47 @@ constexpr int kPanel = 16;
 constexpr int kSlicesAtOnce = 4;
 constexpr int kUnit = 4096;  // the integer that an activation of 1 becomes
 
-// From kCells activations to kGates sums. Cell j shares a 32-bit word with cell j + kCells / 2.
+// The convolution is Winograd's F(4, 5): a tile of 4 steps takes 8 products for 20. It evaluates
+// polynomials at 0, at plus and minus each of kRoots, and at infinity.
+constexpr int kTileSteps = 4, kPoints = kTileSteps + kBeatTaps - 1;
+constexpr float kRoots[] = {1, 2, 0.5f};
+constexpr int kTiles = 4, kBlockSteps = kTiles * kTileSteps;
+constexpr int kPaddedScales = 64;
+
+// A processor adds integers in more places than it multiplies them, so a x + b y is taken as
+// (x + b)(y + a), less the `excess` of x y and of a b, which a row and a column each sum once
+// (Winograd, 1968). That is exact in integers that wrap. x and y are from the two halves of the
+// cells, and within a half cell j shares a 32-bit word with cell j + kQuarter.
+constexpr int kQuarter = kCells / 4;
+
+struct CellRow {
+  std::uint32_t halves[2][kQuarter], excess;
+};
+
+// From kCells activations to kGates sums. No weight plus an activation passes 16 bits.
 struct GateMatrix {
-  alignas(64) std::int16_t weight[kGates / kPanel][kCells / 2][kPanel][2];
+  alignas(64) std::int16_t weight[kGates / kPanel][kQuarter][2][kPanel][2];
+  std::uint32_t excess[kGates];
   float scale[kGates];  // from a column's integer sum to its value
 };
 
 struct BeatWeights {
   GateMatrix encoder_input, encoder_recurrent, decoder_recurrent;
-  float conv[kCells / kFilterGroup][kBeatTaps * kBeatScales][kFilterGroup], conv_bias[kCells];
+  alignas(64) float conv[kCells / kPanel][kPoints][kBeatScales][kPanel];
+  float conv_bias[kCells];
   float encoder_bias[kGates], decoder_input[kGates], decoder_bias[kGates];
   float dense[kCells], dense_bias;
 };
 
+using GateRow = float[kGates + kPanel];  // padded, so that rows spread over the cache
+
 struct alignas(64) BeatScratch {
-  float frames[(kBatch + kBeatTaps - 1) * kBeatScales + 3];
-  alignas(64) float patch[kBeatTaps * kBeatScales][kBatch];
-  float filtered[kCells][kBatch], features[kBatch][kCells];
-  float gates[kBatch][kSlicesAtOnce][kGates];
+  float frames[kBlockSteps + kBeatTaps - 1][kPaddedScales];
+  float points[kPoints][kSlicesAtOnce][kTiles][kPaddedScales];
+  float features[kSlicesAtOnce][kBlockSteps][kCells];
+  GateRow gates[kBlockSteps][kSlicesAtOnce];
   float memory[kSlicesAtOnce][kCells], hidden[kSlicesAtOnce][kCells];
-  std::uint32_t feature_words[kBatch][kCells / 2], hidden_words[kSlicesAtOnce][kCells / 2];
+  CellRow feature_rows[kSlicesAtOnce][kBlockSteps], hidden_rows[kSlicesAtOnce];
 };
 
 struct BeatSlices {

@@ -2,8 +2,6 @@
 
 #include "kernels/simd.h"
 
-#define PYPHRM_LAMBDA __attribute__((always_inline))
-
 namespace pyphrm::PYPHRM_ISA {
 namespace {
 

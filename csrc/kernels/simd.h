@@ -14,6 +14,7 @@
 #endif
 
 #define PYPHRM_INLINE static inline __attribute__((always_inline))
+#define PYPHRM_LAMBDA __attribute__((always_inline))
 
 namespace pyphrm::PYPHRM_ISA {
 
@@ -38,6 +39,12 @@ template <class T>
 PYPHRM_INLINE T max(T a, T b) {
   return a > b ? a : b;
 }
+
+#if PYPHRM_LANES == 8
+// Beside a constant, GCC makes a comparison and a blend of the templates.
+PYPHRM_INLINE Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
+PYPHRM_INLINE Floats max(Floats a, Floats b) { return _mm256_max_ps(a, b); }
+#endif
 
 // No load or store needs alignment.
 template <class Vector>

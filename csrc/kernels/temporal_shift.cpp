@@ -1,9 +1,13 @@
 #include "kernels/temporal_shift.h"
 
-#include "kernels/convolve.h"
+#include "kernels/simd.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
+
+using Index = std::ptrdiff_t;
+constexpr int kVectors = kBatch / kLanes;
+using Live = Ints[kVectors];
 
 PYPHRM_INLINE Ints lane_numbers() {
   Ints numbers;
@@ -11,115 +15,301 @@ PYPHRM_INLINE Ints lane_numbers() {
   return numbers;
 }
 
-template <int kRun>
-PYPHRM_INLINE void convolve_pixel(const Filters& filters, const Patch& patch,
-                                  const Ints (&live)[kVectors], int padded, float* out) {
-  int k = 0;
-  for (; k + kMostFilters <= padded; k += kMostFilters) {
-    convolve<kMostFilters, kRun>(filters, patch, k, live, out);
+// As many filters at once as leave registers for the inputs.
+constexpr int kMostFilters = kRegisters / 2 / kVectors;
+
+// The terms of one sum for every filter: `rows` runs of `run` adjacent values, and their weights.
+struct Patch {
+  const float *in, *weight;
+  Index in_pitch, weight_pitch, group_pitch;  // in floats
+  Index run;
+  int rows;
+};
+
+// The running sums of kFilters filters.
+template <int kFilters>
+struct Sums {
+  // `start` and `emit` get a filter and a vector's number.
+  template <class Start>
+  PYPHRM_LAMBDA Sums(int first, Index group_pitch, Start start) : first(first), group(group_pitch) {
+#pragma GCC unroll 16
+    for (int k = 0; k < kFilters; ++k) {
+      for (int v = 0; v < kVectors; ++v) sums[k][v] = start(this->first + k, v);
+    }
   }
-  if constexpr (kMostFilters > kFilterGroup) {
-    for (; k < padded; k += kFilterGroup)
-      convolve<kFilterGroup, kRun>(filters, patch, k, live, out);
+
+  PYPHRM_LAMBDA void add(const Floats (&x)[kVectors], const float* weight) {
+#pragma GCC unroll 16
+    for (int k = 0; k < kFilters; ++k) {
+      const Floats tap = splat(weight[k / kFilterGroup * group + k % kFilterGroup]);
+      for (int v = 0; v < kVectors; ++v) sums[k][v] += tap * x[v];
+    }
+  }
+
+  // Each run is kSteps long if kExact, else a multiple of that.
+  template <int kSteps, bool kExact>
+  PYPHRM_LAMBDA void add(const Patch& patch) {
+    const float* weight = patch.weight + first / kFilterGroup * group;
+    if (kFilters < kFilterGroup) weight += first % kFilterGroup;
+#pragma GCC unroll 1
+    for (int r = 0; r < patch.rows; ++r) {
+      const float *in = patch.in + r * patch.in_pitch, *w = weight + r * patch.weight_pitch;
+      const float* end = in + patch.run * kBatch;
+      do {
+#pragma GCC unroll 12
+        for (int i = 0; i < kSteps; ++i, in += kBatch, w += kFilterGroup) {
+          Floats x[kVectors];
+          for (int v = 0; v < kVectors; ++v) x[v] = load(in + v * kLanes);
+          add(x, w);
+        }
+      } while (!kExact && in < end);
+    }
+  }
+
+  template <class Emit>
+  PYPHRM_LAMBDA void finish(Emit emit) {
+#pragma GCC unroll 16
+    for (int k = 0; k < kFilters; ++k) {
+      for (int v = 0; v < kVectors; ++v) emit(first + k, v, sums[k][v]);
+    }
+  }
+
+  const Index first, group;
+  Floats sums[kFilters][kVectors];
+};
+
+template <int kSteps, bool kExact, int kFilters = kMostFilters, class Start, class Emit>
+PYPHRM_INLINE void sum_patch(const Patch& patch, int first, int end, Start start, Emit emit) {
+  for (; first + kFilters <= end; first += kFilters) {
+    Sums<kFilters> sums(first, patch.group_pitch, start);
+    sums.template add<kSteps, kExact>(patch);
+    sums.finish(emit);
+  }
+  if constexpr (kFilters > kFilterGroup) {
+    sum_patch<kSteps, kExact, kFilterGroup>(patch, first, end, start, emit);
   }
 }
 
-void convolve_row(const ShiftLayer layer, const float* in, int y, const Ints (&live)[kVectors],
-                  int padded, float* out) {
-  const int top = y * layer.stride - 1;
+PYPHRM_INLINE auto from_bias(const float* bias) {
+  return [bias](Index k, int) PYPHRM_LAMBDA { return splat(bias[k]); };
+}
+
+// ReLU. Lanes that are not `live` give zero.
+PYPHRM_INLINE auto rectify_into(float* out, const Live& live) {
+  return [out, &live](Index k, int v, Floats sum) PYPHRM_LAMBDA {
+    store(out + k * kBatch + v * kLanes, (Ints)max(Floats{}, sum) & live[v]);
+  };
+}
+
+void convolve_row(const ShiftLayer layer, const float* in, int y, const Live& live, float* out) {
+  const int top = y * layer.stride - 1, padded = padded_filters(layer);
   const int first_row = max(-top, 0), end_row = min(layer.height - top, 3);
-  const Index channels = layer.channels;
-  const Filters filters{layer.weight, layer.bias, 9 * channels};
+  const Index channels = layer.channels, tap = channels * kFilterGroup;
   for (int x = 0; x < layer.out_width; ++x, out += Index{padded} * kBatch) {
     const int left = x * layer.stride - 1;
     const int first = max(-left, 0), end = min(layer.width - left, 3);
     const Patch patch{
         in + (Index{top + first_row} * layer.width + left + first) * channels * kBatch,
+        layer.weight + (3 * first_row + first) * tap,
         layer.width * channels * kBatch,
-        (3 * first_row + first) * channels,
-        3 * channels,
+        3 * tap,
+        9 * tap,
         (end - first) * channels,
         end_row - first_row};
-    if (patch.run == 9) {  // the first two layers, away from the sides
-      convolve_pixel<9>(filters, patch, live, padded, out);
-    } else if (patch.run == 12) {
-      convolve_pixel<12>(filters, patch, live, padded, out);
+    const auto start = from_bias(layer.bias);
+    if (patch.run == 9) {  // the first layer, away from the sides
+      sum_patch<9, true>(patch, 0, padded, start, rectify_into(out, live));
+    } else if (patch.run == 12) {  // the second
+      sum_patch<12, true>(patch, 0, padded, start, rectify_into(out, live));
+    } else if (patch.run % 4 == 0) {
+      sum_patch<4, false>(patch, 0, padded, start, rectify_into(out, live));
     } else {
-      convolve_pixel<0>(filters, patch, live, padded, out);
+      sum_patch<1, false>(patch, 0, padded, start, rectify_into(out, live));
     }
   }
 }
 
-// Delays channels `first` to `end` by kDelay frames, filling the gap from the last batch.
-template <int kDelay>
-PYPHRM_INLINE void delay(const float* in, int first, int end, int count, float* carry, float* out,
-                         Floats (&sums)[kVectors]) {
-  for (int k = first; k < end; ++k) {
-    const float* now = in + k * kBatch;
-    for (int v = 0; v < kVectors; ++v) {
-      Floats x = load(now + v * kLanes - kDelay);
-      if (kDelay > 0 && v == 0) x = lane_numbers() < kDelay ? load(carry + 2 * k + 2 - kDelay) : x;
-      store(out + k * kBatch + v * kLanes, x);
-      sums[v] += x;
-    }
-    if constexpr (kDelay > 0) {
-      if (count > 1) {
-        __builtin_memcpy(carry + 2 * k, now + count - 2, 2 * sizeof(float));
-      } else {
-        carry[2 * k] = carry[2 * k + 1];
-        carry[2 * k + 1] = now[0];
+// The 5×5 pixels under 2×2 outputs. Along an axis, part 0 is the first output's own two taps, part
+// 1 the second's, and kShared the one between them.
+struct Tile {
+  const float* pixels[5][5];
+  const float* weight;
+  float* terms;
+  Index channels;
+  int filters;
+};
+constexpr int kShared = 2;
+
+// The sums of one part of a tile, kRows × kColumns taps. The first filters take each difference as
+// they go, which hides its loads behind their arithmetic, and leave it in `terms` for the rest.
+template <int kRows, int kColumns, class Start, class Emit>
+PYPHRM_INLINE void sum_part(const Tile& tile, int down, int across, Start start, Emit emit) {
+  const Index channels = tile.channels;
+  const Index pixel = channels * kBatch, tap = channels * kFilterGroup;
+  const float* weight =
+      tile.weight + (4 * (kRows == 1 ? 3 : down) + (kColumns == 1 ? 3 : across)) * tap;
+  Sums<kMostFilters> sums(0, 16 * tap, start);
+#pragma GCC unroll 4
+  for (int i = 0; i < kRows * kColumns; ++i) {
+    // The outer row or column of the tile has the middle one taken from it.
+    const bool outer_row = kRows == 2 && i < kColumns, outer_column = kColumns == 2 && i % 2 == 0;
+    const int row = kRows == 1 ? 0 : down ^ !outer_row,
+              column = kColumns == 1 ? 0 : across ^ !outer_column;
+    const int y = kRows == 1 ? 2 : 3 * down + row, x = kColumns == 1 ? 2 : 3 * across + column;
+    const float *own = tile.pixels[y][x], *beside = tile.pixels[y][2], *below = tile.pixels[2][x];
+    const float *middle = tile.pixels[2][2], *w = weight + (4 * row + column) * tap;
+    float* term = tile.terms + (kColumns * row + column) * pixel;
+#pragma GCC unroll 4
+    for (Index c = 0; c < channels; ++c) {
+      Floats values[kVectors];
+      for (int v = 0; v < kVectors; ++v) {
+        const Index at = c * kBatch + v * kLanes;
+        values[v] = load(own + at);
+        if (outer_column) values[v] -= load(beside + at);
+        if (outer_row)
+          values[v] -= outer_column ? load(below + at) - load(middle + at) : load(below + at);
+        store(term + at, values[v]);
       }
+      sums.add(values, w + c * kFilterGroup);
     }
   }
+  sums.finish(emit);
+  const Patch patch{tile.terms,          weight, kColumns * pixel, 4 * tap, 16 * tap,
+                    kColumns * channels, kRows};
+  sum_patch<4 * kColumns, false>(patch, kMostFilters, tile.filters, start, emit);
+}
+
+// Output rows `y` and `y` + 1 of a tiled layer.
+void convolve_tiles(const ShiftLayer layer, const float* in, int y, const Live& live, float* out) {
+  const int filters = padded_filters(layer);
+  const Index pixel = Index{layer.channels} * kBatch, sums = Index{filters} * kBatch;
+  float *shared = out + 2 * layer.out_width * sums, *zeros = shared + 5 * sums;
+  __builtin_memset(zeros, 0, pixel * sizeof(float));
+  Tile tile{{}, layer.weight, zeros + pixel, layer.channels, filters};
+  // Sums 0 and 1 are shared within a row of outputs, 2 and 3 within a column, and 4 by all.
+  const auto at = [=](int which, Index k, int v)
+                      PYPHRM_LAMBDA { return shared + which * sums + k * kBatch + v * kLanes; };
+  const auto into = [=](int which) PYPHRM_LAMBDA {
+    return [=](Index k, int v, Floats sum) PYPHRM_LAMBDA { store(at(which, k, v), sum); };
+  };
+  for (int x = 0; x < layer.out_width; x += 2) {
+    for (int i = 0; i < 5; ++i) {
+      for (int j = 0; j < 5; ++j) {
+        const Index row = 2 * y - 1 + i, column = 2 * x - 1 + j;
+        tile.pixels[i][j] =
+            row < 0 || column < 0 ? zeros : in + (row * layer.width + column) * pixel;
+      }
+    }
+    sum_part<1, 1>(tile, kShared, kShared, from_bias(layer.bias), into(4));
+#pragma GCC unroll 1
+    for (int i = 0; i < 2; ++i) {
+      sum_part<2, 1>(tile, i, kShared, [](Index, int) { return Floats{}; }, into(i));
+      sum_part<1, 2>(
+          tile, kShared, i, [=](Index k, int v) { return load(at(4, k, v)); }, into(2 + i));
+    }
+#pragma GCC unroll 1
+    for (int i = 0; i < 4; ++i) {
+      const int down = i / 2, across = i % 2;
+      sum_part<2, 2>(
+          tile, down, across,
+          [=](Index k, int v) { return load(at(down, k, v)) + load(at(2 + across, k, v)); },
+          rectify_into(out + (down * Index{layer.out_width} + x + across) * sums, live));
+    }
+  }
+}
+
+// Channel `k` delayed by kDelay frames, with the gap filled from the last batch.
+template <int kDelay>
+PYPHRM_INLINE Floats delayed(const float* in, const float* carry, Index k, int v) {
+  const Floats x = load(in + k * kBatch + v * kLanes - kDelay);
+  return kDelay > 0 && v == 0 ? (lane_numbers() < kDelay ? load(carry + 2 * k + 2 - kDelay) : x)
+                              : x;
 }
 
 // kFilters is the number of filters where it is worth knowing at compile time, else 0.
 template <int kFilters>
-void shift_and_norm_row(const ShiftLayer layer, const float* in, int padded, int count,
-                        float* carry, float* out) {
-  const int filters = kFilters ? kFilters : layer.filters, quarter = filters / 4;
+void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, float* carry,
+                        float* out) {
+  const Index filters = kFilters ? kFilters : layer.filters, quarter = filters / 4;
+  const Index size = filters * kBatch, pitch = Index{padded_filters(layer)} * kBatch;
   const float share = 1.0f / filters;
-  for (int x = 0; x < layer.out_width; ++x) {
-    Floats mean[kVectors] = {}, scale[kVectors] = {};
-    delay<0>(in, 0, quarter, count, carry, out, mean);
-    delay<2>(in, quarter, 2 * quarter, count, carry, out, mean);
-    delay<1>(in, 2 * quarter, filters, count, carry, out, mean);
-    for (int v = 0; v < kVectors; ++v) mean[v] *= share;
-    for (int k = 0; k < filters; ++k) {
-      for (int v = 0; v < kVectors; ++v) {
-        const Floats centred = load(out + k * kBatch + v * kLanes) - mean[v];
-        scale[v] += centred * centred;
-      }
-    }
-    for (int v = 0; v < kVectors; ++v) scale[v] = 1.0f / sqrt(scale[v] * share + kNormEpsilon);
-    for (int k = 0; k < filters; ++k) {
+  // Each pixel is scaled one turn late, so that nothing waits for its root and its division.
+  Floats mean[kVectors] = {}, scale[kVectors] = {};
+  const auto apply = [&](float* pixel) PYPHRM_LAMBDA {
+#pragma GCC unroll 4
+    for (Index k = 0; k < filters; ++k) {
       const float gain = layer.gain[k], offset = layer.offset[k];
       for (int v = 0; v < kVectors; ++v) {
-        float* value = out + k * kBatch + v * kLanes;
-        store(value, (load(value) - mean[v]) * scale[v] * gain + offset);
+        float* value = pixel + k * kBatch + v * kLanes;
+        store(value, (mean[v] - load(value)) * scale[v] * gain + offset);
       }
     }
-    in += Index{padded} * kBatch;
-    out += Index{filters} * kBatch;
-    carry += 2 * filters;
+  };
+  for (int x = 0; x < layer.out_width; ++x, in += pitch, carry += 2 * filters, out += size) {
+    const auto put = [&](Index k, int v, Floats value) PYPHRM_LAMBDA {
+      store(out + k * kBatch + v * kLanes, value);
+      return value;
+    };
+    Floats sums[kVectors] = {}, squares[kVectors] = {};
+    for (Index k = 0; k < quarter; ++k) {
+      const Index b = k + quarter, c = b + quarter, d = c + quarter;
+      for (int v = 0; v < kVectors; ++v) {
+        sums[v] +=
+            (put(k, v, delayed<0>(in, carry, k, v)) + put(b, v, delayed<2>(in, carry, b, v))) +
+            (put(c, v, delayed<1>(in, carry, c, v)) + put(d, v, delayed<1>(in, carry, d, v)));
+      }
+    }
+    for (Index k = 4 * quarter; k < filters; ++k) {
+      for (int v = 0; v < kVectors; ++v) sums[v] += put(k, v, delayed<1>(in, carry, k, v));
+    }
+    if (count > 1) {
+#pragma GCC unroll 4
+      for (Index k = quarter; k < filters; ++k) {
+        __builtin_memcpy(carry + 2 * k, in + k * kBatch + count - 2, 2 * sizeof(float));
+      }
+    } else {
+      for (Index k = quarter; k < filters; ++k)
+        carry[2 * k] = carry[2 * k + 1], carry[2 * k + 1] = in[k * kBatch];
+    }
+    if (x > 0) apply(out - size);
+    for (int v = 0; v < kVectors; ++v) mean[v] = sums[v] * share;
+    const auto square = [&](Index k, int v) PYPHRM_LAMBDA {
+      const Floats centred = mean[v] - load(out + k * kBatch + v * kLanes);
+      return centred * centred;
+    };
+    for (Index k = 0; k < 4 * quarter; k += 4) {
+      for (int v = 0; v < kVectors; ++v) {
+        squares[v] += square(k, v) + square(k + 1, v) + square(k + 2, v) + square(k + 3, v);
+      }
+    }
+    for (Index k = 4 * quarter; k < filters; ++k) {
+      for (int v = 0; v < kVectors; ++v) squares[v] += square(k, v);
+    }
+    for (int v = 0; v < kVectors; ++v) scale[v] = -1.0f / sqrt(squares[v] * share + kNormEpsilon);
   }
+  apply(out - size);
 }
 
 }  // namespace
 
 void temporal_shift(const ShiftLayer& layer, const ShiftBatch& batch) {
-  Ints live[kVectors];
+  Live live;
   for (int v = 0; v < kVectors; ++v) {
     const Ints frame = lane_numbers() + v * kLanes;
     live[v] = (frame >= batch.first_live) & (frame < batch.end_live);
   }
-  const int padded = (layer.filters + kFilterGroup - 1) / kFilterGroup * kFilterGroup;
+  const bool tiled = is_tiled(layer);
+  const auto convolve = tiled ? convolve_tiles : convolve_row;
+  const auto shift_and_norm = layer.filters == 4    ? shift_and_norm_row<4>
+                              : layer.filters == 16 ? shift_and_norm_row<16>
+                                                    : shift_and_norm_row<0>;
   const Index values = Index{layer.out_width} * layer.filters;
-  const auto shift_and_norm = layer.filters == 4 ? shift_and_norm_row<4> : shift_and_norm_row<0>;
-  float* row = batch.row + kBatch;  // a delayed load starts before its channel
+  const Index row_size = Index{layer.out_width} * padded_filters(layer) * kBatch;
+  float* rows = batch.scratch + kBatch;  // a delayed load starts before its channel
   for (int y = 0; y < layer.out_height; ++y) {
-    convolve_row(layer, batch.in, y, live, padded, row);
-    shift_and_norm(layer, row, padded, batch.count, batch.carry + 2 * y * values,
+    const int row = tiled ? y % 2 : 0;
+    if (row == 0) convolve(layer, batch.in, y, live, rows);
+    shift_and_norm(layer, rows + row * row_size, batch.count, batch.carry + 2 * y * values,
                    batch.out + y * values * kBatch);
   }
 }

@@ -19,18 +19,39 @@ struct ShiftLayer {
   int height, width, channels;
   int out_height, out_width, filters;
   int stride;
-  const float* weight;  // [group of filters][3][3][channel][kFilterGroup], padded with zeros
-  const float* bias;    // padded likewise
+  // [group of filters][3][3][channel][kFilterGroup], padded with zeros; [4][4] where `is_tiled`.
+  const float* weight;
+  const float* bias;  // padded likewise
   const float *gain, *offset;
 };
+
+static inline int padded_filters(const ShiftLayer& layer) {
+  return (layer.filters + kFilterGroup - 1) / kFilterGroup * kFilterGroup;
+}
+
+// At a stride of 2, two neighbouring outputs take a, p, b and b, q, c. Winograd's F(2, 2) writes
+// them as w0 (a - b) + w1 p + s and w1 q + w2 (c - b) + s, which share s = (w0 + w2) b. On both
+// axes, a tile of 2×2 outputs takes 25 products for 36. The fourth weight of an axis is w0 + w2.
+// With few channels the sums cost what is saved, and in a layer of one tile the padding saves as
+// many.
+static inline bool is_tiled(const ShiftLayer& layer) {
+  return layer.stride == 2 && layer.height % 4 == 0 && layer.width % 4 == 0 && layer.width > 4 &&
+         layer.channels % 4 == 0 && layer.channels >= 16 && layer.filters >= 16;
+}
+
+// In floats: a row of sums, or two rows, a tile's five shared sums and five pixels.
+static inline std::size_t shift_scratch(const ShiftLayer& layer) {
+  const std::size_t sums = padded_filters(layer), row = layer.out_width * sums;
+  return kBatch * (1 + (is_tiled(layer) ? 2 * row + 5 * sums + 5 * layer.channels : row));
+}
 
 struct ShiftBatch {
   const float* in;
   float* out;  // lags `in` by one frame, as the shift needs the frame after
-  float*
-      carry;   // the last two frames before the shift: 2 floats an output value, then kBatch spare
-  float* row;  // scratch: kBatch * (1 + out_width * padded filters) floats
-  int count;   // frames in this batch
+  // The last two frames before the shift: 2 floats an output value, then kBatch spare.
+  float* carry;
+  float* scratch;
+  int count;                 // frames in this batch
   int first_live, end_live;  // frames outside lie before or after the recording, and shift in zeros
 };
 

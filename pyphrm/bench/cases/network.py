@@ -41,6 +41,8 @@ def _block_cases(rng: Generator) -> Iterator[Case]:
         (33, 9, 6, 7, 18, 3),
         (31, 2, 2, 64, 37, 1),
         (0, 3, 3, 2, 4, 1),
+        (18, 4, 8, 16, 16, 2),  # these two go by tiles
+        (3, 12, 12, 20, 21, 2),
     ]
     for count, height, width, channels, filters, stride in sizes:
         x = rng.uniform(-1, 1, (count, height, width, channels)).astype(np.float32)
