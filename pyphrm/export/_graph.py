@@ -10,7 +10,7 @@ OPSET, IR_VERSION = 17, 8
 
 
 class Graph:
-    """`graph.Add(a, b)` adds a node and gives its output's name. Arrays become constants."""
+    """`graph.Add(a, b)` adds a node and gives its first output's name. Arrays become constants."""
 
     def __init__(self) -> None:
         self._onnx = _checks.require("onnx", "onnx")
@@ -18,10 +18,13 @@ class Graph:
         self._constants: list[Any] = []
 
     def __getattr__(self, operator: str) -> Any:
-        def add(*inputs: Any, name: str = "", **attributes: Any) -> str:
+        def add(
+            *inputs: Any, name: str = "", more_outputs: tuple[str, ...] = (), **attributes: Any
+        ) -> str:
             name = name or f"{operator}{len(self._nodes)}"
             names = [each if isinstance(each, str) else self._constant(each) for each in inputs]
-            self._nodes.append(self._onnx.helper.make_node(operator, names, [name], **attributes))
+            outputs = [name, *more_outputs]
+            self._nodes.append(self._onnx.helper.make_node(operator, names, outputs, **attributes))
             return name
 
         return add

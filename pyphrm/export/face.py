@@ -20,8 +20,7 @@ def face_onnx(model: FaceModel | PathLike | None = None) -> bytes:
     The gate stands in the metadata as `pyphrm_gate`. The default is the shipped model.
     """
     model, g = load_model(model), Graph()
-    planar = g.Transpose("clip", perm=[0, 3, 1, 2])
-    _head(g, g.Concat(*(_member(g, planar, m) for m in model.members), axis=0, name="waves"))
+    _head(g, _waves(g, model.members))
     return g.serialise(
         "PHRM",
         {"clip": [WINDOW_SAMPLES, *CROP_SHAPE]},
@@ -33,6 +32,11 @@ def face_onnx(model: FaceModel | PathLike | None = None) -> bytes:
         },
         {"pyphrm_gate": repr(model.gate), "pyphrm_floor": repr(NETWORK_FLOOR)},
     )
+
+
+def _waves(g: Graph, members: tuple[Member, ...]) -> str:
+    planar = g.Transpose("clip", perm=[0, 3, 1, 2])
+    return g.Concat(*(_member(g, planar, member) for member in members), axis=0, name="waves")
 
 
 def _member(g: Graph, x: str, member: Member) -> str:

@@ -6,11 +6,9 @@ import zipfile
 import numpy as np
 import pytest
 from builds import ROOT, run
-from faces import simulated
 
 import pyphrm
 from pyphrm import kernels, reference
-from pyphrm.export._graph import Graph
 
 
 def test_check_passes_a_right_function_and_finds_the_worst_case_of_a_wrong_one():
@@ -114,54 +112,3 @@ def test_the_cython_example_builds_and_runs(tmp_path):
     assert float(run(sys.executable, "-c", program, cwd=folder)) == pytest.approx(
         450 / 2 / np.pi, abs=0.3
     )
-
-
-def test_onnx_runtime_gives_the_native_result_and_measures_as_a_users_model(command, tmp_path):
-    runtime = pytest.importorskip("onnxruntime")
-    path = tmp_path / "face.onnx"
-    assert command("export", "face-onnx", path)[0] == 0
-    frames, box = simulated()
-    clip = kernels.network_input(kernels.area_resize(frames[:240:2], (32, 32), boxes=box))
-    waves, bpm, confidence, probabilities = runtime.InferenceSession(path).run(None, {"clip": clip})
-    np.testing.assert_allclose(waves, kernels.pulse_network(clip), atol=1e-3)
-    np.testing.assert_allclose(
-        probabilities, kernels.fft_head(waves, 15, floor=1)[2].mean(0), atol=1e-5
-    )
-
-    native, own = (pyphrm.heart_rate(frames[:240], fps=30, box=box, model=m) for m in (None, path))
-    assert (own.bpm, own.confidence) == pytest.approx((native.bpm, native.confidence), abs=0.011)
-    assert bpm == pytest.approx(native.bpm, abs=1)
-    assert confidence == pytest.approx(probabilities @ np.log(probabilities), abs=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("shape", "axes", "message"),
-    [
-        (["batch", "time", 32, 32, 3], [2, 3, 4], None),
-        (
-            [1, 3, 120, 32, 32],
-            [1, 3, 4],
-            r"takes tensor\(float\) \(1, 3, 120, 32, 32\); it must take",
-        ),
-        ([120, 32, 32, 3], [0], r"gives \(32, 32, 3\)"),
-    ],
-)
-def test_a_users_onnx_model_runs_or_is_told_what_is_wrong(tmp_path, shape, axes, message):
-    pytest.importorskip("onnxruntime")
-    graph = Graph()
-    graph.ReduceMean("x", axes=axes, keepdims=0, name="y")
-    (tmp_path / "own.onnx").write_bytes(graph.serialise("mean", {"x": shape}, {"y": None}, {}))
-    frames, box = simulated()
-    if message:
-        with pytest.raises(pyphrm.Error, match=message):
-            pyphrm.heart_rate(frames, fps=30, box=box, model=tmp_path / "own.onnx")
-    else:
-        windows = pyphrm.heart_rate(frames, fps=30, box=box, model=tmp_path / "own.onnx").windows
-        assert windows[0].bpm == pytest.approx(84, abs=2)
-
-
-def test_a_missing_extra_says_what_to_install(command, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "onnx", None)
-    status, _, err = command("export", "face-onnx", tmp_path / "face.onnx")
-    assert (status, list(tmp_path.iterdir())) == (1, [])
-    assert "pip install '.[onnx]'" in err

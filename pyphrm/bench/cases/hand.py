@@ -108,8 +108,6 @@ def _network(count: int, threads: int) -> Contest:
     x = preprocess.network_input(preprocess.slices(clean, preprocess.slice_starts(clean.shape[1])))
 
     def onnx_runtime() -> Call:
-        import onnx  # noqa: F401 (its absence leaves this peer out)
-
         from pyphrm.export.hand import hand_onnx
 
         return partial(_peers.onnx_runtime(hand_onnx(model), threads), x)

@@ -109,11 +109,16 @@ def _network(members: int, threads: int) -> Contest:
     x = kernels.network_input(_crops(np.random.default_rng(0), 120))
 
     def onnx_runtime() -> Call:
-        from pyphrm.export.face import face_onnx
+        from pyphrm.export._graph import Graph
+        from pyphrm.export.face import _waves
 
-        # One graph of all five takes it longer than five graphs in turn.
-        graphs = (face_onnx(FaceModel((member,), 0)) for member in model.members)
-        sessions = [_peers.onnx_runtime(graph, threads) for graph in graphs]
+        # One graph of all five takes it longer than five graphs in turn. It runs every node, asked
+        # for or not, so these have no head.
+        sessions = []
+        for member in model.members:
+            graph = Graph()
+            shapes = {"clip": list(x.shape)}, {_waves(graph, (member,)): [1, len(x)]}
+            sessions.append(_peers.onnx_runtime(graph.serialise("PHRM", *shapes, {}), threads))
         return lambda: [session(x) for session in sessions]
 
     return Contest(
