@@ -58,7 +58,7 @@ if(SKBUILD)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources} csrc/simulate/render.cpp)
   # Compiling pybind11's headers is most of the build, so the bindings share that work. For this
   # each has a namespace of its own.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
   set_source_files_properties(csrc/simulate/render.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_compile_options(_core PRIVATE -O2)
   target_link_libraries(_core PRIVATE pyphrm)

@@ -26,7 +26,7 @@ BUILDS = {
     "address": (
         _CLANG,
         "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all",
-        ["-DPYPHRM_EMULATE_V4=ON", "-DCMAKE_BUILD_TYPE=None"],
+        ["-DPYPHRM_EMULATE_V4=ON", "-DFUZZ=ON", "-DCMAKE_BUILD_TYPE=None"],
     ),
     "thread": (_CLANG, "-O1 -fsanitize=thread", ["-DCMAKE_BUILD_TYPE=None"]),
     "cross": (

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cstdint>
 
 #include "api/common.h"
 #include "core/riesz.h"
@@ -51,7 +52,8 @@ pyphrm_status pyphrm_area_resize(const pyphrm_plane* plane, const pyphrm_box* bo
 
 pyphrm_status pyphrm_frame_difference(const void* frames, int sample, size_t count, size_t size,
                                       float* out) {
-  if (!frames || !out || count < 1) return PYPHRM_INVALID_ARGUMENT;
+  if (!frames || !out || count < 1 || size > PTRDIFF_MAX / sizeof(float) / count)
+    return PYPHRM_INVALID_ARGUMENT;
   const std::ptrdiff_t values = (count - 1) * size;
   if (sample == PYPHRM_UINT8) {
     const auto* bytes = static_cast<const std::uint8_t*>(frames);

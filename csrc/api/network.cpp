@@ -104,8 +104,8 @@ pyphrm_status pyphrm_network_input(pyphrm_input* input, const float* crops, size
 pyphrm_status pyphrm_block_create(int height, int width, int channels, int filters, int stride,
                                   const float* weight, const float* bias, const float* gain,
                                   const float* offset, pyphrm_block** block) {
-  const auto [least, most] = std::minmax({height, width, channels, filters, stride});
-  const bool valid = least >= 1 && most <= kLongestSide && weight && bias && gain && offset;
+  const bool valid = ShiftBlock::takes(height, width, channels, filters, stride) && weight &&
+                     bias && gain && offset;
   return create(block, valid, [&] {
     return new pyphrm_block{
         ShiftBlock(height, width, channels, filters, stride, weight, bias, gain, offset)};

@@ -1,3 +1,5 @@
+#include <cfloat>
+
 #include "api/common.h"
 #include "core/head.h"
 #include "core/scalogram.h"
@@ -41,8 +43,8 @@ pyphrm_status pyphrm_desa_double(const double* x, size_t count, double fs, float
 }
 
 pyphrm_status pyphrm_scalogram_create(int samples, double fs, pyphrm_scalogram** plan) {
-  const bool valid = within(samples, 1, Scalogram::kLongest) &&
-                     within(fs, Scalogram::kLowestRateHz, kHighestRateHz);
+  const bool valid =
+      within(samples, 1, Scalogram::kLongest) && within(fs, Scalogram::kLowestRateHz, DBL_MAX);
   return create(plan, valid, [&] { return new pyphrm_scalogram{Scalogram(samples, fs)}; });
 }
 
@@ -60,7 +62,7 @@ pyphrm_status pyphrm_morse_scalogram(pyphrm_scalogram* plan, const float* x, siz
 }
 
 pyphrm_status pyphrm_head_create(int samples, double fs, pyphrm_head** head) {
-  const bool valid = within(samples, 2, 1 << 17) && within(fs, 6, kHighestRateHz);
+  const bool valid = within(samples, 2, 1 << 17) && within(fs, 6, DBL_MAX);
   return create(head, valid, [&] { return new pyphrm_head{Head(samples, fs)}; });
 }
 

@@ -1,4 +1,4 @@
-#include "bindings/common.h"
+#include "bindings/arrays.h"
 #include "core/head.h"
 
 namespace pyphrm::bind_fft_head {
@@ -8,32 +8,34 @@ Head make(int samples, double fs) {
   return Head(samples, fs);
 }
 
-void run(const Head& head, const py::array_t<float>& ppg, float floor, Dense<float> rate,
-         Dense<float> confidence, Dense<float> probabilities) {
-  require_shape(ppg, {-1, head.samples()});
-  const py::ssize_t clips = ppg.shape(0), item = sizeof(float);
-  require(rate.size() == clips && confidence.size() == clips &&
+// The clips along the last axis but one go to the kernel together.
+void run(const Head& head, const View<float>& ppg, float floor, Result rate, Result confidence,
+         Result probabilities) {
+  const py::ssize_t last = ppg.ndim() - 1, clips = leading_size(ppg, last);
+  require(ppg.shape(last) == head.samples() && rate.size() == clips && confidence.size() == clips &&
               probabilities.size() == clips * kRateBins,
           "wrong shape");
   Buffer scratch;
-  const HeadBatch batch{ppg.data(),
-                        clips,
-                        ppg.strides(0) / item,
-                        ppg.strides(1) / item,
-                        floor,
-                        rate.mutable_data(),
-                        confidence.mutable_data(),
-                        probabilities.mutable_data(),
-                        scratch.reserve(head.scratch_size())};
+  HeadBatch batch{nullptr,
+                  last ? ppg.shape(last - 1) : 1,
+                  last ? step_of(ppg, last - 1) : 0,
+                  step_of(ppg, last),
+                  floor,
+                  rate.mutable_data(),
+                  confidence.mutable_data(),
+                  probabilities.mutable_data(),
+                  scratch.reserve(head.scratch_size())};
   py::gil_scoped_release release;
-  fft_head(head.table(), batch);
+  for (py::ssize_t done = 0; done < clips; done += batch.clips) {
+    batch.ppg = leading_entry(ppg, last, done);
+    fft_head(head.table(), batch);
+    batch.rate += batch.clips, batch.confidence += batch.clips;
+    batch.probabilities += batch.clips * kRateBins;
+  }
 }
 
 const Registration registration([](py::module_& module) {
-  const auto exact = py::arg().noconvert();
-  py::class_<Head>(module, "Head")
-      .def(py::init(&make))
-      .def("run", &run, exact, py::arg(), exact, exact, exact);
+  py::class_<Head>(module, "Head").def(py::init(&make)).def("run", &run);
 });
 
 }  // namespace pyphrm::bind_fft_head

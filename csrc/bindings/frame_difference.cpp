@@ -1,6 +1,6 @@
 #include "kernels/frame_difference.h"
 
-#include "bindings/common.h"
+#include "bindings/arrays.h"
 
 namespace pyphrm::bind_frame_difference {
 
@@ -37,9 +37,10 @@ struct Walk {
 };
 
 template <class T>
-void difference(const py::array_t<T>& frames, Dense<float> out) {
+void difference(const View<T>& frames, Result out) {
   require(frames.ndim() >= 1 && frames.shape(0) >= 1, "no frames");
   require(out.size() == frames.size() - frames.size() / frames.shape(0), "wrong shape");
+  if (out.size() == 0) return;
   Walk<T> walk{frames.shape(), frames.strides(), frames.ndim(), 1, out.mutable_data()};
   const auto adjacent = [&] {
     return walk.strides[walk.axes - 1] == walk.run * py::ssize_t{sizeof(T)};
@@ -53,9 +54,8 @@ void difference(const py::array_t<T>& frames, Dense<float> out) {
 }
 
 const Registration registration([](py::module_& module) {
-  module.def("subtract_floats", &difference<float>, py::arg().noconvert(), py::arg().noconvert());
-  module.def("subtract_bytes", &difference<std::uint8_t>, py::arg().noconvert(),
-             py::arg().noconvert());
+  module.def("subtract_floats", &difference<float>);
+  module.def("subtract_bytes", &difference<std::uint8_t>);
 });
 
 }  // namespace pyphrm::bind_frame_difference

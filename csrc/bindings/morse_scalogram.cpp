@@ -1,4 +1,4 @@
-#include "bindings/common.h"
+#include "bindings/arrays.h"
 #include "core/scalogram.h"
 
 namespace pyphrm::bind_morse_scalogram {
@@ -9,27 +9,24 @@ Scalogram make(int samples, double fs) {
   return Scalogram(samples, fs);
 }
 
-void run(const Scalogram& plan, const py::array_t<float>& x, Dense<float> out) {
-  require_shape(x, {-1, plan.samples()});
-  const py::ssize_t rows = x.shape(0), item = sizeof(float);
+void run(const Scalogram& plan, const View<float>& x, Result out) {
+  const py::ssize_t last = x.ndim() - 1, rows = leading_size(x, last), step = step_of(x, last);
   const py::ssize_t each = py::ssize_t{plan.samples()} * plan.scales();
-  require(out.size() == rows * each, "wrong shape");
-  const py::ssize_t row_stride = x.strides(0) / item, stride = x.strides(1) / item;
+  require(x.shape(last) == plan.samples() && out.size() == rows * each, "wrong shape");
   float* result = out.mutable_data();
   Buffer buffer;
   float* scratch = buffer.reserve(plan.scratch_size());
   py::gil_scoped_release release;
   for (py::ssize_t row = 0; row < rows; ++row) {
-    plan.run(x.data() + row * row_stride, stride, result + row * each, scratch);
+    plan.run(leading_entry(x, last, row), step, result + row * each, scratch);
   }
 }
 
 const Registration registration([](py::module_& module) {
-  const auto exact = py::arg().noconvert();
   py::class_<Scalogram>(module, "Scalogram")
       .def(py::init(&make))
       .def_property_readonly("scales", &Scalogram::scales)
-      .def("run", &run, exact, exact);
+      .def("run", &run);
 });
 
 }  // namespace pyphrm::bind_morse_scalogram

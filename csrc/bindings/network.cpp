@@ -4,12 +4,13 @@
 
 #include <tuple>
 
-#include "bindings/common.h"
+#include "bindings/arrays.h"
 #include "core/differencer.h"
 
 namespace pyphrm::bind_network {
 
 using Weights = Dense<float>;
+using Floats = View<float, py::array::c_style>;
 using BlockWeights = std::tuple<Weights, Weights, Weights, Weights, int>;
 using MemberWeights = std::tuple<std::vector<BlockWeights>, Weights, float>;
 
@@ -20,24 +21,25 @@ struct PackedEnsemble {
   Ensemble members;
 };
 
+template <class Block>
 ShiftBlock pack_block(py::ssize_t height, py::ssize_t width, py::ssize_t channels,
-                      const BlockWeights& block) {
+                      const Block& block) {
   const auto& [weight, bias, gain, offset, stride] = block;
   require_shape(weight, {3, 3, channels, -1});
   const py::ssize_t filters = weight.shape(3);
-  for (const Weights* each : {&bias, &gain, &offset}) require_shape(*each, {filters});
-  for (const py::ssize_t size : {height, width, channels, filters, py::ssize_t{stride}}) {
-    require(size >= 1 && size <= (1 << 16), "wrong size");
-  }
+  for (const auto* each : {&bias, &gain, &offset}) require_shape(*each, {filters});
+  require(ShiftBlock::takes(height, width, channels, filters, stride), "wrong size");
   return ShiftBlock(height, width, channels, filters, stride, weight.data(), bias.data(),
                     gain.data(), offset.data());
 }
 
-void run_block(const Dense<float>& x, const BlockWeights& weights, Dense<float> out) {
+void run_block(const Floats& x, const std::tuple<Floats, Floats, Floats, Floats, int>& weights,
+               Result out) {
   require_shape(x, {-1, -1, -1, -1});
   const ShiftBlock block = pack_block(x.shape(1), x.shape(2), x.shape(3), weights);
   const ShiftLayer& layer = block.layer();
   require_shape(out, {x.shape(0), layer.out_height, layer.out_width, layer.filters});
+  if (x.shape(0) == 0) return;
   float* to = out.mutable_data();
   py::gil_scoped_release release;
   ShiftBlock::Workspace workspace(block);
@@ -91,7 +93,8 @@ Dense<float> difference(Differencer& self, const Dense<float>& crops, const Dens
 }
 
 const Registration registration([](py::module_& module) {
-  module.def("temporal_shift_block", &run_block, py::arg(), py::arg(), py::arg().noconvert());
+  module.def("temporal_shift_block", &run_block);
+  module.def("block_takes", &ShiftBlock::takes);
   py::class_<PackedEnsemble>(module, "Ensemble").def(py::init(&pack));
   py::class_<NetworkStream>(module, "NetworkStream")
       .def(py::init([](const PackedEnsemble& packed) { return new NetworkStream(packed.members); }),

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "bindings/arrays.h"
 #include "bindings/image.h"
 #include "core/riesz.h"
 
@@ -19,8 +20,8 @@ void require_size(const RieszFlow& flow, const Plane& plane) {
 }
 
 // Where `out` is one shorter than `frames`, the first frame only starts the stream.
-void run(RieszFlow& flow, const py::array& frames, const std::optional<Dense<double>>& regions,
-         Dense<float> out) {
+void run(RieszFlow& flow, const py::array& frames, const std::optional<Boxes>& regions,
+         Result out) {
   Plane plane = plane_of(frames, 1);
   require_size(flow, plane);
   std::vector<Box> boxes;
@@ -73,7 +74,7 @@ Dense<float> pool(RieszFlow& flow, const Corners& corners, int rows, int columns
 const Registration registration([](py::module_& module) {
   py::class_<RieszFlow>(module, "RieszFlow")
       .def(py::init(&make))
-      .def("run", &run, py::arg(), py::arg().noconvert(), py::arg().noconvert())
+      .def("run", &run)
       .def("push", &push)
       .def("pool", &pool);
 });

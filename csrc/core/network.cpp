@@ -18,6 +18,14 @@ int lanes(std::int64_t count) {
 
 }  // namespace
 
+bool ShiftBlock::takes(std::int64_t height, std::int64_t width, std::int64_t channels,
+                       std::int64_t filters, std::int64_t stride) {
+  const auto [least, most] = std::minmax({height, width, channels, filters, stride});
+  if (least < 1 || most > 1 << 16) return false;
+  const std::int64_t pixels = ((height - 1) / stride + 1) * ((width - 1) / stride + 1);
+  return std::max({9 * channels * filters, height * width * channels, pixels * filters}) <= 1 << 28;
+}
+
 ShiftBlock::ShiftBlock(int height, int width, int channels, int filters, int stride,
                        const float* weight, const float* bias, const float* gain,
                        const float* offset)

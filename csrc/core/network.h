@@ -12,6 +12,11 @@ namespace pyphrm {
 // A temporal-shift block's weights, packed once.
 class ShiftBlock {
  public:
+  // Whether the constructor takes these: each from 1 to 65536, and at most 2^28 values in the
+  // weights, in a frame that comes in, and in one that goes out.
+  static bool takes(std::int64_t height, std::int64_t width, std::int64_t channels,
+                    std::int64_t filters, std::int64_t stride);
+
   // `weight` is (3, 3, channels, filters).
   ShiftBlock(int height, int width, int channels, int filters, int stride, const float* weight,
              const float* bias, const float* gain, const float* offset);

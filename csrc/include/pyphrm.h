@@ -113,7 +113,8 @@ PYPHRM_API void pyphrm_input_destroy(pyphrm_input* input);
 PYPHRM_API pyphrm_status pyphrm_network_input(pyphrm_input* input, const float* crops, size_t count,
                                               float* out);
 
-/* `weight` is (3, 3, channels, filters); the next three are (filters). All are copied. */
+/* `weight` is (3, 3, channels, filters); the next three are (filters). All are copied. Each
+ * number is from 1 to 65536; `weight`, a frame and its result hold at most 2^28 values each. */
 typedef struct pyphrm_block pyphrm_block;
 PYPHRM_API pyphrm_status pyphrm_block_create(int height, int width, int channels, int filters,
                                              int stride, const float* weight, const float* bias,

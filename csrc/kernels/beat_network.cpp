@@ -65,27 +65,27 @@ PYPHRM_INLINE void multiply(const GateMatrix& matrix, int column, const CellRow*
   }
   const auto& panel = matrix.weight[column / kPanel];
   const int skip = kColumns < kPanel ? column % kPanel : 0;
-#pragma GCC unroll 16
+  PYPHRM_UNROLL(16)
   for (int j = 0; j < kQuarter; ++j) {
     Words first[kWide], second[kWide];
     for (int v = 0; v < kWide; ++v) {
       first[v] = load_as<Words>(panel[j][0][skip + v * kLanes]);
       second[v] = load_as<Words>(panel[j][1][skip + v * kLanes]);
     }
-#pragma GCC unroll 4
+    PYPHRM_UNROLL(4)
     for (int r = 0; r < kRows; ++r) {
       const Words x = (Words)(rows[r].halves[0][j] + Pairs{}),
                   y = (Words)(rows[r].halves[1][j] + Pairs{});
-#pragma GCC unroll 4
+      PYPHRM_UNROLL(4)
       for (int v = 0; v < kWide; ++v) {
         sums[r][v] =
             pinned(sums[r][v] + multiply_pairs((Pairs)(x + second[v]), (Pairs)(y + first[v])));
       }
     }
   }
-#pragma GCC unroll 4
+  PYPHRM_UNROLL(4)
   for (int r = 0; r < kRows; ++r) {
-#pragma GCC unroll 4
+    PYPHRM_UNROLL(4)
     for (int v = 0; v < kWide; ++v) {
       const int at = column + v * kLanes;
       emit(r, at, to_floats((Ints)sums[r][v]) * load(matrix.scale + at));
@@ -144,7 +144,7 @@ void frames_to_points(const float* scalogram, int steps, int first, int slice,
       };
       put(0, d[6] - d[0] + 5.25f * (d[2] - d[4]));
       put(7, d[7] - d[1] + 5.25f * (d[3] - d[5]));
-#pragma GCC unroll 3
+      PYPHRM_UNROLL(3)
       for (int r = 0; r < 3; ++r) {
         // The squares of the roots add up to 5.25, and their product is 1.
         const float square = kRoots[r] * kRoots[r], sum = 5.25f - square, product = 1 / square;
@@ -162,7 +162,7 @@ void convolve(const BeatWeights& weights, int filter, int count, BeatScratch& sc
   for (int point = 0; point < kPoints; ++point) {
     for (int slice = 0; slice < count; ++slice) {
       Floats sums[kTiles][kWide] = {};
-#pragma GCC unroll 4
+      PYPHRM_UNROLL(4)
       for (int i = 0; i < kBeatScales; ++i) {
         const float* taps = weights.conv[filter / kPanel][point][i] + filter % kPanel;
         Floats w[kWide];
@@ -183,7 +183,7 @@ void convolve(const BeatWeights& weights, int filter, int count, BeatScratch& sc
       const Floats* at = products[slice][tile][i % kWide];
       const Floats bias = load(weights.conv_bias + column);
       Floats steps[kTileSteps] = {bias + at[0], bias, bias, bias + at[7]};
-#pragma GCC unroll 3
+      PYPHRM_UNROLL(3)
       for (int r = 0; r < 3; ++r) {
         const Floats even = at[2 * r + 1] + at[2 * r + 2], odd = at[2 * r + 1] - at[2 * r + 2];
         const float root = kRoots[r];

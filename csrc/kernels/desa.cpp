@@ -24,7 +24,7 @@ PYPHRM_INLINE void subtract(const float* x, Differences& d) {
 // Doubles are subtracted as doubles: that is where their digits count.
 PYPHRM_INLINE void subtract(const double* x, Differences& d) {
   float values[6][kLanes];
-#pragma GCC unroll 1
+  PYPHRM_UNROLL(1)
   for (int i = 0; i < kLanes; ++i) {
     const double before = x[i + 2] - x[i + 1], after = x[i + 3] - x[i + 2];
     values[0][i] = static_cast<float>(x[i + 2]);

@@ -57,10 +57,10 @@ PYPHRM_INLINE void project(const float* waves, const float* halves, int half,
   for (int first = 0; first < kBinVectors; first += kTile) {
     Floats sums[kClips][kTile] = {};
     for (int i = 0; i < half; ++i) {
-#pragma GCC unroll 4
+      PYPHRM_UNROLL(4)
       for (int c = 0; c < kClips; ++c) {
         const Floats x = splat(halves[Index{2} * c * half + i]);
-#pragma GCC unroll 9
+        PYPHRM_UNROLL(9)
         for (int v = 0; v < kTile; ++v) {
           sums[c][v] += x * load(waves + Index{i} * kPaddedBins + (first + v) * kLanes);
         }

@@ -13,7 +13,7 @@ void subtract(const T* later, const T* earlier, std::ptrdiff_t count, float* out
   std::ptrdiff_t i = 0;
   // A store that straddles two cache lines costs two.
   for (; i < count && reinterpret_cast<std::uintptr_t>(out + i) % sizeof(Floats); ++i) one(i);
-#pragma GCC unroll 4
+  PYPHRM_UNROLL(4)
   for (; i + kLanes <= count; i += kLanes) store(out + i, load(later + i) - load(earlier + i));
   for (; i < count; ++i) one(i);
 }

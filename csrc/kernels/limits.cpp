@@ -10,7 +10,7 @@ void spend_flops(double flops, float* result) {
   Floats chains[kChains];
   for (int i = 0; i < kChains; ++i) chains[i] = splat(i + 2);
   for (auto left = static_cast<std::int64_t>(flops / (2 * kLanes * kChains)); left >= 0; --left) {
-#pragma GCC unroll 24
+    PYPHRM_UNROLL(24)
     for (int i = 0; i < kChains; ++i) chains[i] = chains[i] * factor + term;
   }
   for (const Floats chain : chains) *result += sum_of(chain);
@@ -22,7 +22,7 @@ void read_floats(const float* data, std::size_t count, float* result) {
   const std::size_t part = count / kStreams / kLine * kLine;
   Ints seen[kStreams] = {};
   for (std::size_t i = 0; i < part; i += kLine) {
-#pragma GCC unroll 4
+    PYPHRM_UNROLL(4)
     for (int s = 0; s < kStreams; ++s) {
       for (int j = 0; j < kLine; j += kLanes) seen[s] |= load_as<Ints>(data + s * part + i + j);
     }

@@ -84,7 +84,7 @@ PYPHRM_INLINE void pass(const float* twiddles, Complex<T>* work, Index size, Ind
   const Index pitch = place(span);
   for (Index start = 0; start < size; start += span * kRadix) {
     const float* turn = twiddles + 2 * (span - 8);
-#pragma GCC unroll 1
+    PYPHRM_UNROLL(1)
     for (Index i = start; i < start + span; ++i, turn += 2 * (kRadix - 1)) {
       Complex<T>* x = work + place(i);
       const auto get = [=](int k) PYPHRM_LAMBDA {

@@ -67,7 +67,7 @@ void convolve_and_shift(const ShiftPass pass, const Sizes sizes, int t) {
     for (int first = 0; first < layer.filters; first += kFilterGroup) {
       Group sums = {};
       gather(taps, layer.weight + Index{9} * first * layer.channels, layer.channels, sums);
-#pragma GCC unroll 4
+      PYPHRM_UNROLL(4)
       for (int k = 0; k < kFilterGroup; ++k) {
         // What is shifted off one end leaves zeros at the other.
         const int target = 2 * t - sizes.source(t, first + k);
@@ -176,7 +176,7 @@ void input_gradient(const ShiftLayer layer, const Sizes sizes, const float* tran
       for (int first = 0; first < layer.channels; first += kFilterGroup) {
         Group sums = {};
         gather(taps, transposed + Index{9} * first * layer.filters, layer.filters, sums);
-#pragma GCC unroll 4
+        PYPHRM_UNROLL(4)
         for (int c = 0; c < kFilterGroup; ++c) {
           for (int v = 0; v < kVectors; ++v)
             store(dx + (first + c) * kBatch + v * kLanes, sums[c][v]);
@@ -202,7 +202,7 @@ PYPHRM_INLINE void correlate(const Pairs& pairs, const float* x, const float* dy
       for (int lane = 0; lane < kBatch; lane += kLanes) {
         Floats inputs[kChannels];
         for (int c = 0; c < kChannels; ++c) inputs[c] = load(a + c * kBatch + lane);
-#pragma GCC unroll 4
+        PYPHRM_UNROLL(4)
         for (int k = 0; k < kFilterGroup; ++k) {
           const Floats d = load(b + k * kBatch + lane);
           for (int c = 0; c < kChannels; ++c) sums[c][k] += inputs[c] * d;
@@ -240,9 +240,9 @@ void weight_gradient(const ShiftPass pass, const ShiftGradients g, const Sizes s
                     sums);
         }
         float* to = g.weight + (Index{tap} * layer.channels + channel) * layer.filters + filter;
-#pragma GCC unroll 3
+        PYPHRM_UNROLL(3)
         for (int c = 0; c < kChannels; ++c) {
-#pragma GCC unroll 4
+          PYPHRM_UNROLL(4)
           for (int k = 0; k < kFilterGroup; ++k) to[c * layer.filters + k] += sum_of(sums[c][k]);
         }
       }

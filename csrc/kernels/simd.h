@@ -16,6 +16,17 @@
 #define PYPHRM_INLINE static inline __attribute__((always_inline))
 #define PYPHRM_LAMBDA __attribute__((always_inline))
 
+// With a sanitizer's check on every access, the unrolled loops take minutes to compile.
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define PYPHRM_UNROLL(count)
+#endif
+#endif
+#if !defined(PYPHRM_UNROLL)
+#define PYPHRM_PRAGMA(words) _Pragma(#words)
+#define PYPHRM_UNROLL(count) PYPHRM_PRAGMA(GCC unroll count)
+#endif
+
 namespace pyphrm::PYPHRM_ISA {
 
 constexpr int kLanes = PYPHRM_LANES;
@@ -184,10 +195,10 @@ PYPHRM_INLINE void transpose(Floats (&rows)[kLanes]) {
     rows[i + 4] = _mm256_permute2f128_ps(u[i], u[i + 4], 0x31);
   }
 #else
-#pragma GCC unroll 4
+  PYPHRM_UNROLL(4)
   for (int done = 1; done < kLanes; done *= 2) {
     Floats mixed[kLanes];
-#pragma GCC unroll 8
+    PYPHRM_UNROLL(8)
     for (int i = 0; i < kLanes / 2; ++i) {
       const Floats a = rows[i], b = rows[i + kLanes / 2];
 #if PYPHRM_LANES == 4
@@ -200,7 +211,7 @@ PYPHRM_INLINE void transpose(Floats (&rows)[kLanes]) {
                                                  14, 30, 15, 31);
 #endif
     }
-#pragma GCC unroll 16
+    PYPHRM_UNROLL(16)
     for (int i = 0; i < kLanes; ++i) rows[i] = mixed[i];
   }
 #endif

@@ -32,14 +32,14 @@ struct Sums {
   // `start` and `emit` get a filter and a vector's number.
   template <class Start>
   PYPHRM_LAMBDA Sums(int first, Index group_pitch, Start start) : first(first), group(group_pitch) {
-#pragma GCC unroll 16
+    PYPHRM_UNROLL(16)
     for (int k = 0; k < kFilters; ++k) {
       for (int v = 0; v < kVectors; ++v) sums[k][v] = start(this->first + k, v);
     }
   }
 
   PYPHRM_LAMBDA void add(const Floats (&x)[kVectors], const float* weight) {
-#pragma GCC unroll 16
+    PYPHRM_UNROLL(16)
     for (int k = 0; k < kFilters; ++k) {
       const Floats tap = splat(weight[k / kFilterGroup * group + k % kFilterGroup]);
       for (int v = 0; v < kVectors; ++v) sums[k][v] += tap * x[v];
@@ -51,12 +51,12 @@ struct Sums {
   PYPHRM_LAMBDA void add(const Patch& patch) {
     const float* weight = patch.weight + first / kFilterGroup * group;
     if (kFilters < kFilterGroup) weight += first % kFilterGroup;
-#pragma GCC unroll 1
+    PYPHRM_UNROLL(1)
     for (int r = 0; r < patch.rows; ++r) {
       const float *in = patch.in + r * patch.in_pitch, *w = weight + r * patch.weight_pitch;
       const float* end = in + patch.run * kBatch;
       do {
-#pragma GCC unroll 12
+        PYPHRM_UNROLL(12)
         for (int i = 0; i < kSteps; ++i, in += kBatch, w += kFilterGroup) {
           Floats x[kVectors];
           for (int v = 0; v < kVectors; ++v) x[v] = load(in + v * kLanes);
@@ -68,7 +68,7 @@ struct Sums {
 
   template <class Emit>
   PYPHRM_LAMBDA void finish(Emit emit) {
-#pragma GCC unroll 16
+    PYPHRM_UNROLL(16)
     for (int k = 0; k < kFilters; ++k) {
       for (int v = 0; v < kVectors; ++v) emit(first + k, v, sums[k][v]);
     }
@@ -149,7 +149,7 @@ PYPHRM_INLINE void sum_part(const Tile& tile, int down, int across, Start start,
   const float* weight =
       tile.weight + (4 * (kRows == 1 ? 3 : down) + (kColumns == 1 ? 3 : across)) * tap;
   Sums<kMostFilters> sums(0, 16 * tap, start);
-#pragma GCC unroll 4
+  PYPHRM_UNROLL(4)
   for (int i = 0; i < kRows * kColumns; ++i) {
     // The outer row or column of the tile has the middle one taken from it.
     const bool outer_row = kRows == 2 && i < kColumns, outer_column = kColumns == 2 && i % 2 == 0;
@@ -159,7 +159,7 @@ PYPHRM_INLINE void sum_part(const Tile& tile, int down, int across, Start start,
     const float *own = tile.pixels[y][x], *beside = tile.pixels[y][2], *below = tile.pixels[2][x];
     const float *middle = tile.pixels[2][2], *w = weight + (4 * row + column) * tap;
     float* term = tile.terms + (kColumns * row + column) * pixel;
-#pragma GCC unroll 4
+    PYPHRM_UNROLL(4)
     for (Index c = 0; c < channels; ++c) {
       Floats values[kVectors];
       for (int v = 0; v < kVectors; ++v) {
@@ -201,13 +201,13 @@ void convolve_tiles(const ShiftLayer layer, const float* in, int y, const Live& 
       }
     }
     sum_part<1, 1>(tile, kShared, kShared, from_bias(layer.bias), into(4));
-#pragma GCC unroll 1
+    PYPHRM_UNROLL(1)
     for (int i = 0; i < 2; ++i) {
       sum_part<2, 1>(tile, i, kShared, [](Index, int) { return Floats{}; }, into(i));
       sum_part<1, 2>(
           tile, kShared, i, [=](Index k, int v) { return load(at(4, k, v)); }, into(2 + i));
     }
-#pragma GCC unroll 1
+    PYPHRM_UNROLL(1)
     for (int i = 0; i < 4; ++i) {
       const int down = i / 2, across = i % 2;
       sum_part<2, 2>(
@@ -236,7 +236,7 @@ void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, floa
   // Each pixel is scaled one turn late, so that nothing waits for its root and its division.
   Floats mean[kVectors] = {}, scale[kVectors] = {};
   const auto apply = [&](float* pixel) PYPHRM_LAMBDA {
-#pragma GCC unroll 4
+    PYPHRM_UNROLL(4)
     for (Index k = 0; k < filters; ++k) {
       const float gain = layer.gain[k], offset = layer.offset[k];
       for (int v = 0; v < kVectors; ++v) {
@@ -263,7 +263,7 @@ void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, floa
       for (int v = 0; v < kVectors; ++v) sums[v] += put(k, v, delayed<1>(in, carry, k, v));
     }
     if (count > 1) {
-#pragma GCC unroll 4
+      PYPHRM_UNROLL(4)
       for (Index k = quarter; k < filters; ++k) {
         __builtin_memcpy(carry + 2 * k, in + k * kBatch + count - 2, 2 * sizeof(float));
       }

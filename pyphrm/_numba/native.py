@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import binding
-from numba import types
+from numba import literal_unroll, types
 from numba.extending import overload, register_jitable
 
 from pyphrm import _core
@@ -21,6 +21,7 @@ _TYPES: dict[str, Any] = {
     "d": types.float64,
     "v": types.void,
 }
+LARGEST_ARRAY = _core.LARGEST_ARRAY
 SAMPLE_CODES = {types.uint8: 0, types.uint16: 1, types.float32: 2}
 
 
@@ -67,6 +68,15 @@ def at(array: Any) -> int:
     return array.ctypes.data
 
 
+@register_jitable
+def aligned(array: Any) -> Any:
+    """A copy where C could not step through it, as in a field of packed records."""
+    offsets = np.intp(at(array))
+    for stride in array.strides:
+        offsets |= stride
+    return array.copy() if offsets % array.itemsize else array
+
+
 def floats(array: Any) -> Any:
     """Contiguous float32, copied only if it has to be."""
     raise NotImplementedError("only inside compiled code")
@@ -75,7 +85,7 @@ def floats(array: Any) -> Any:
 @overload(floats)
 def _floats(array: Any) -> Any:
     def same(array: Any) -> Any:
-        return np.ascontiguousarray(array)
+        return np.ascontiguousarray(aligned(array))
 
     def converted(array: Any) -> Any:
         return np.ascontiguousarray(array.astype(np.float32))
@@ -84,17 +94,57 @@ def _floats(array: Any) -> Any:
 
 
 @register_jitable
-def unchanged(array: Any) -> Any:
-    return array
+def span(array: Any) -> tuple[int, int]:
+    """From the lowest byte to past the highest."""
+    low = high = np.intp(at(array))
+    if array.ndim:
+        for axis in range(array.ndim):
+            reach = array.strides[axis] * (array.shape[axis] - 1)
+            low, high = low + min(reach, 0), high + max(reach, 0)
+    return (low, high + array.itemsize) if array.size else (0, 0)
 
 
 @register_jitable
-def output(out: Any, shape: tuple[int, ...]) -> Any:
-    if out is None:
+def apart(first: Any, second: Any) -> bool:
+    (a, b), (c, d) = span(first), span(second)
+    return b <= c or d <= a
+
+
+@register_jitable
+def is_dense(array: Any) -> bool:
+    """Numba's own flag misses some views that NumPy calls contiguous."""
+    dense, step = at(array) % array.itemsize == 0, array.itemsize
+    if array.ndim:
+        for axis in range(array.ndim - 1, -1, -1):
+            dense &= array.shape[axis] == 1 or array.strides[axis] == step
+            step *= array.shape[axis]
+    return dense or array.size == 0
+
+
+def output(out: Any, shape: tuple[int, ...], *others: Any) -> Any:
+    """A new float32 array, or `out` if it can be written in place and overlaps no other."""
+    raise NotImplementedError("only inside compiled code")
+
+
+@overload(output)
+def _output(out: Any, shape: Any, *others: Any) -> Any:
+    def new(out: Any, shape: Any, *others: Any) -> Any:
+        values = 1.0
+        for size in (*shape, 1):
+            values *= size
+        require(values <= LARGEST_ARRAY)
         return np.empty(shape, np.float32)
-    else:
-        require(out.shape == shape and out.flags.c_contiguous and out.dtype == np.dtype(np.float32))
+
+    def given(out: Any, shape: Any, *others: Any) -> Any:
+        require(writable and out.shape == shape and is_dense(out))
+        for other in literal_unroll(others):
+            require(apart(out, other))
         return out
+
+    if not isinstance(out, types.Array):
+        return new if out is None or isinstance(out, types.NoneType | types.Omitted) else None
+    writable = out.mutable and out.dtype == types.float32
+    return given
 
 
 @register_jitable

@@ -2,19 +2,17 @@
 
 from typing import Any
 
-import numpy as np
-
 from pyphrm import _checks, _core
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.kernels import _arguments
+from pyphrm.kernels._arguments import FLOAT32, FLOAT64, outputs, samples
 
 SPAN = 5
 HIGHEST_FS = 1e30
 
 
 def checked(x: Any, fs: Any) -> tuple[Array, float]:
-    signal = _arguments.samples("x", x, (_arguments.FLOAT32, np.dtype(np.float64)))
+    signal = samples("x", x, (FLOAT32, FLOAT64))
     if signal.ndim == 0 or signal.shape[-1] < SPAN:
         raise InputError(
             f"x needs at least {SPAN} samples on its last axis, but has the shape {signal.shape}."
@@ -35,11 +33,13 @@ def desa(x: Any, fs: float, *, out: tuple[Array, Array] | None = None) -> tuple[
 
     Maragos, Kaiser and Quatieri (1993), IEEE Transactions on Signal Processing 41, 3024–3051.
 
+    >>> import numpy as np
     >>> frequency_hz, amplitude = desa(3 * np.cos(2 * np.pi * 1.2 * np.arange(300) / 30), 30)
     >>> print(f"{frequency_hz[100]:.3f} {amplitude[100]:.3f}")
     1.200 3.000
     """
     signal, rate = checked(x, fs)
-    frequency_hz, amplitude = _arguments.outputs(out, (signal.shape, signal.shape), signal)
-    _core.desa(signal.reshape(-1, signal.shape[-1]), rate, frequency_hz, amplitude)
-    return frequency_hz, amplitude
+    frequency_hz, amplitude = results = outputs(out, (signal.shape,) * 2, signal)
+    kernel = _core.desa_floats if signal.itemsize == 4 else _core.desa_doubles
+    kernel(signal, rate, frequency_hz, amplitude)
+    return results

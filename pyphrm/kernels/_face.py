@@ -9,7 +9,15 @@ from numpy.typing import ArrayLike
 from pyphrm import _checks, _core
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
-from pyphrm.kernels._arguments import LONGEST_SIDE, delivered, images, output, outputs, samples
+from pyphrm.kernels._arguments import (
+    LONGEST_SIDE,
+    delivered,
+    dense,
+    images,
+    output,
+    outputs,
+    samples,
+)
 from pyphrm.kernels._head import RATE_BINS
 
 if TYPE_CHECKING:
@@ -46,9 +54,9 @@ def temporal_shift_block(
     the ends (Liu et al., 2020). The norm's epsilon is 1e-5.
     """
     x, block = block_arguments(x, weight, bias, gain, offset, stride)
-    count, height, width, _ = x.shape
+    (count, height, width, _), stride = x.shape, block[-1]
     out = output(out, (count, -(-height // stride), -(-width // stride), len(block[1])), x)
-    _core.temporal_shift_block(x, block, out)
+    _core.temporal_shift_block(dense("x", x), block, out)
     return out
 
 
@@ -85,27 +93,26 @@ def fft_head(
     ppg, fs, floor = head_arguments(ppg, fs, floor)
     clips = ppg.shape[:-1]
     rate, confidence, probabilities = outputs(out, (clips, clips, (*clips, RATE_BINS)), ppg)
-    length = ppg.shape[-1]
-    head_for(length, fs).run(ppg.reshape(-1, length), floor, rate, confidence, probabilities)
+    _head(ppg.shape[-1], fs)(ppg, floor, rate, confidence, probabilities)
     return (rate, confidence, probabilities) if clips else (rate[()], confidence[()], probabilities)
 
 
 @functools.lru_cache(maxsize=4)
-def head_for(length: int, fs: float) -> Any:
-    return _core.Head(length, fs)
+def _head(length: int, fs: float) -> Any:
+    return _core.Head(length, fs).run
 
 
 def clip_argument(name: str, value: Any) -> Array:
     clip = samples(name, value)
     if clip.shape[1:] != (32, 32, 3):
         raise InputError(f"{name} must be (frames, 32, 32, 3), not of shape {clip.shape}.")
-    return clip
+    return dense(name, clip)
 
 
 def block_arguments(
     x: Any, weight: Any, bias: Any, gain: Any, offset: Any, stride: Any
 ) -> tuple[Array, tuple[Any, ...]]:
-    x, weight = images("x", samples("x", x)), samples("weight", weight)
+    x, weight = images("x", samples("x", x)), dense("weight", weight)
     if (
         weight.ndim != 4
         or weight.shape[:3] != (3, 3, x.shape[3])
@@ -114,12 +121,19 @@ def block_arguments(
         raise InputError(
             f"weight must be (3, 3, {x.shape[3]}, filters), not of shape {weight.shape}."
         )
-    rest = {"bias": bias, "gain": gain, "offset": offset}
-    for name, value in rest.items():
-        rest[name] = samples(name, value)
-        if rest[name].shape != weight.shape[3:]:
-            raise InputError(f"{name} must be of shape {weight.shape[3:]}, not {rest[name].shape}.")
-    return x, (weight, *rest.values(), _checks.count("stride", stride, LONGEST_SIDE))
+    bias, gain, offset = dense("bias", bias), dense("gain", gain), dense("offset", offset)
+    if not bias.shape == gain.shape == offset.shape == weight.shape[3:]:
+        raise InputError(
+            f"bias, gain and offset must be of shape {weight.shape[3:]}, "
+            f"not {bias.shape}, {gain.shape} and {offset.shape}."
+        )
+    stride = _checks.count("stride", stride, LONGEST_SIDE)
+    if not _core.block_takes(*x.shape[1:], len(bias), stride):
+        raise InputError(
+            f"With x of shape {x.shape} and {len(bias)} filters, the weights, a frame or its "
+            "result would pass the limit of 2**28 values."
+        )
+    return x, (weight, bias, gain, offset, stride)
 
 
 def head_arguments(ppg: Any, fs: Any, floor: Any) -> tuple[Array, float, float]:
@@ -130,4 +144,11 @@ def head_arguments(ppg: Any, fs: Any, floor: Any) -> tuple[Array, float, float]:
         )
     if fs < 6:
         raise InputError(f"fs is {fs:g} Hz; rates up to 180 bpm need at least 6.")
-    return ppg, fs, 0.0 if floor == 0 else _checks.positive("floor", floor)
+    return ppg, fs, 0.0 if _is_zero(floor) else _checks.positive("floor", floor)
+
+
+def _is_zero(value: Any) -> bool:
+    try:
+        return bool(value == 0)
+    except ValueError:  # an array
+        return False

@@ -2,16 +2,21 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pyphrm import _checks, _core
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.kernels._arguments import FLOAT32, LONGEST_SIDE, images, output, samples
-
-_UINT8 = np.dtype(np.uint8)
-_PIXEL_TYPES = (_UINT8, FLOAT32, np.dtype(np.uint16))
+from pyphrm.kernels._arguments import (
+    FLOAT32,
+    LONGEST_SIDE,
+    PIXEL_TYPES,
+    UINT8,
+    corners,
+    images,
+    output,
+    samples,
+)
 
 
 def area_resize(
@@ -28,11 +33,12 @@ def area_resize(
     x, y, width and height in fractional pixels. A cell is clipped to the frame, and one wholly
     outside takes the nearest edge.
 
+    >>> import numpy as np
     >>> area_resize(np.uint8([0, 1, 2, 4]).reshape(1, 2, 2, 1), (1, 1)).item()
     1.75
     """
-    frames, size, boxes = resize_arguments(frames, size, boxes)
-    out = output(out, (len(frames), *size, frames.shape[3]), frames)
+    frames, (height, width), boxes = resize_arguments(frames, size, boxes)
+    out = output(out, (len(frames), height, width, frames.shape[3]), frames)
     _core.area_resize(frames, boxes, out)
     return out
 
@@ -40,36 +46,34 @@ def area_resize(
 def frame_difference(frames: ArrayLike, *, out: Array | None = None) -> Array:
     """Each frame less the one before: from (T, ...) to (T - 1, ...) float32.
 
+    >>> import numpy as np
     >>> frame_difference(np.uint8([5, 2, 9])).tolist()
     [-3.0, 7.0]
     """
     frames = difference_arguments(frames)
     out = output(out, (len(frames) - 1, *frames.shape[1:]), frames)
-    (_core.subtract_bytes if frames.dtype == _UINT8 else _core.subtract_floats)(frames, out)
+    (_core.subtract_bytes if frames.itemsize == 1 else _core.subtract_floats)(frames, out)
     return out
 
 
 def resize_arguments(
     frames: Any, size: Any, boxes: Any
 ) -> tuple[Array, tuple[int, int], Array | None]:
-    frames = images("frames", samples("frames", frames, _PIXEL_TYPES))
+    frames = images("frames", samples("frames", frames, PIXEL_TYPES))
     try:
         height, width = size
     except (TypeError, ValueError):
         raise InputError(f"size must be (height, width), not {size!r}.") from None
     size = _checks.count("size", height, LONGEST_SIDE), _checks.count("size", width, LONGEST_SIDE)
     if boxes is not None:
-        boxes = _checks.numbers("boxes", boxes).astype(float)
+        boxes = corners("boxes", boxes)
         if boxes.shape not in ((4,), (len(frames), 4)):
             raise InputError(f"boxes must be of shape ({len(frames)}, 4), not {boxes.shape}.")
-        if not ((abs(boxes) < 1e9).all() and (boxes[..., 2:] > 0).all()):
-            raise InputError("boxes must be finite x, y, width and height, with a positive size.")
-        boxes = np.broadcast_to(boxes, (len(frames), 4))
     return frames, size, boxes
 
 
 def difference_arguments(frames: Any) -> Array:
-    frames = samples("frames", frames, (FLOAT32, _UINT8))
+    frames = samples("frames", frames, (FLOAT32, UINT8))
     if frames.ndim == 0 or len(frames) == 0:
         raise InputError(f"frames must hold at least one frame, not be of shape {frames.shape}.")
     return frames

@@ -31,9 +31,9 @@ def morse_scalogram(x: ArrayLike, fs: float, *, out: Array | None = None) -> Arr
     """
     x, fs = signal_arguments(x, fs)
     length = x.shape[-1]
-    plan = (_plan if length <= LONGEST_CACHED else _core.Scalogram)(length, fs)
-    out = output(out, (*x.shape, plan.scales), x)
-    plan.run(x.reshape(-1, length), out)
+    run, scales = (_plan if length <= LONGEST_CACHED else _plan.__wrapped__)(length, fs)
+    out = output(out, (*x.shape, scales), x)
+    run(x, out)
     return out
 
 
@@ -52,5 +52,6 @@ def signal_arguments(x: ArrayLike, fs: float) -> tuple[Array, float]:
 
 
 @functools.lru_cache(maxsize=8)
-def _plan(length: int, fs: float) -> Any:
-    return _core.Scalogram(length, fs)
+def _plan(length: int, fs: float) -> tuple[Any, int]:
+    plan = _core.Scalogram(length, fs)
+    return plan.run, plan.scales

@@ -5,17 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyphrm import _checks, _core
+from pyphrm import _core
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.kernels._arguments import FLOAT32, output, samples
+from pyphrm.kernels._arguments import PIXEL_TYPES, corners, output, samples
 
 CELL_PX = 8
 DAMPING = 1e-3
 """Along a straight edge motion cannot be seen. This share of the texture pulls it to zero."""
 SMALLEST_SIDE_PX = 16
 LONGEST_SIDE_PX = 16384
-_PIXEL_TYPES = (np.dtype(np.uint8), FLOAT32, np.dtype(np.uint16))
 
 
 def riesz_flow(
@@ -43,7 +42,9 @@ def riesz_flow(
     >>> f"{riesz_flow(frames, regions=[(0, 0, 64, 64)])[0, 0, 0]:.2f}"
     '0.10'
     """
-    frames, regions, state, shape = flow_arguments(frames, regions, state, "native")
+    frames, regions, state, shape = flow_arguments(
+        frames, regions, state, "native", _core.RieszFlow
+    )
     out = output(out, shape, frames)
     if len(frames):
         pyramid = state["native"] if state else _core.RieszFlow(*frames.shape[1:])
@@ -53,10 +54,10 @@ def riesz_flow(
 
 
 def flow_arguments(
-    frames: Any, regions: Any, state: Any, owner: str
+    frames: Any, regions: Any, state: Any, owner: str, kept: type
 ) -> tuple[Array, Array | None, dict[str, Any], tuple[int, ...]]:
     """The checked arguments, and the shape of the result."""
-    frames = samples("frames", frames, _PIXEL_TYPES)
+    frames = samples("frames", frames, PIXEL_TYPES)
     size = frames.shape[1:]
     if frames.ndim != 3 or not SMALLEST_SIDE_PX <= min(size) <= max(size) <= LONGEST_SIDE_PX:
         raise InputError(
@@ -64,7 +65,9 @@ def flow_arguments(
             f"{LONGEST_SIDE_PX}, not of shape {frames.shape}."
         )
     state = {} if state is None else state
-    if not isinstance(state, dict) or (state and state.keys() != {owner, "size"}):
+    if not isinstance(state, dict) or (
+        state and not (len(state) == 2 and "size" in state and isinstance(state.get(owner), kept))
+    ):
         raise InputError("state must be an empty dictionary, or one that this function has filled.")
     if state and state["size"] != size:
         raise InputError(
@@ -73,9 +76,7 @@ def flow_arguments(
     steps = max(len(frames) - (not state), 0)
     if regions is None:
         return frames, None, state, (steps, size[0] // CELL_PX, size[1] // CELL_PX, 2)
-    regions = np.array(_checks.numbers("regions", regions), float, order="C", ndmin=2)
-    if regions.shape[1:] != (4,) or not ((abs(regions) < 1e9).all() and (regions[:, 2:] > 0).all()):
-        raise InputError(
-            "regions must be rows of finite x, y, width and height, with a positive size."
-        )
+    regions = np.atleast_2d(corners("regions", regions))
+    if regions.shape[1:] != (4,):
+        raise InputError(f"regions must be rows of x, y, width and height, not {regions.shape}.")
     return frames, regions, state, (steps, len(regions), 2)

@@ -20,8 +20,8 @@ def area_resize(
     count, height, width, channels = frames.shape
     out = output(out, (count, *size, channels), frames)
     for t, frame in enumerate(frames):
-        if t == 0 or boxes is not None:
-            x, y, w, h = (0, 0, width, height) if boxes is None else boxes[t]
+        if t == 0 or (boxes is not None and boxes.ndim == 2):
+            x, y, w, h = (0, 0, width, height) if boxes is None else boxes.reshape(-1, 4)[t]
             down, across = _shares(y, h, size[0], height), _shares(x, w, size[1], width)
         bands = down @ frame.reshape(height, -1).astype(np.float32, copy=False)
         out[t] = across @ bands.reshape(size[0], width, channels)

@@ -23,7 +23,7 @@ def riesz_flow(
     out: Array | None = None,
 ) -> Array:
     """See `pyphrm.kernels.riesz_flow`."""
-    frames, regions, state, shape = flow_arguments(frames, regions, state, "reference")
+    frames, regions, state, shape = flow_arguments(frames, regions, state, "reference", list)
     out = output(out, shape, frames)
     for t, frame in enumerate(frames, len(out) - len(frames)):
         with np.errstate(all="ignore"):

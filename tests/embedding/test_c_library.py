@@ -32,6 +32,12 @@ def test_the_monitor_is_clean_under_sanitizers_and_on_the_other_architecture(nam
     assert run(*launcher(name), folder / "monitor_test", folder / "face.bin", *formats) == b"0\n"
 
 
+def test_random_calls_and_weights_are_clean_under_sanitizers(tmp_path):
+    options = "-seed=1 -runs=1500 -len_control=0 -max_len=512 -timeout=60"
+    run(build("address") / "fuzz", *options.split(), ".", cwd=tmp_path)
+    assert len(list(tmp_path.iterdir())) > 50  # the inputs that reached new code
+
+
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
     folder = tmp_path_factory.mktemp("prefix")

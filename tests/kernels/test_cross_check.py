@@ -1,32 +1,15 @@
 """Every kernel against its reference, on every instruction set that this CPU has."""
 
-import ctypes
 import inspect
-import mmap
 
 import numpy as np
 import pytest
+from layouts import against_a_wall
 
 from pyphrm import kernels, reference
 from pyphrm.bench.cases import all_kernels, results_of
 
 each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.name)
-
-
-def against_a_wall(array, side):
-    """A copy that ends, or starts, at a page whose every read would crash."""
-    if not isinstance(array, np.ndarray) or not array.flags.c_contiguous or array.size == 0:
-        return array
-    page = mmap.PAGESIZE
-    room = -(-array.nbytes // page) * page
-    memory = np.frombuffer(mmap.mmap(-1, room + 2 * page), np.uint8)
-    for wall in (0, page + room):
-        address = ctypes.c_void_p(memory.ctypes.data + wall)
-        assert ctypes.CDLL(None).mprotect(address, ctypes.c_size_t(page), 0) == 0
-    start = page + (room - array.nbytes if side == "end" else 0)
-    copy = memory[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
-    copy[...] = array
-    return copy
 
 
 def assert_close(case, actual, expected):
