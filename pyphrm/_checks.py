@@ -33,6 +33,14 @@ def count(name: str, value: Any, most: int) -> int:
     return number
 
 
+def length(name: str, seconds: float, longest_s: float) -> None:
+    if not seconds <= longest_s:
+        raise InputError(
+            f"{name} runs past the limit of {longest_s / 3600:g} hours for this measurement; "
+            "split it, or check that its times are in seconds."
+        )
+
+
 def choice(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value.lower() not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")

@@ -45,13 +45,15 @@ def load_trace(
         if progress:
             progress(trace.duration_s, trace.duration_s)
     else:
-
-        def watch(done_s: float, total_s: float | None) -> None:
-            _check_not_too_long(name, max(done_s, total_s or 0))
-            if progress:
-                progress(done_s, total_s)
-
-        video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=watch)
+        video = Video(
+            source,
+            fps=fps,
+            times_s=times_s,
+            bgr=bgr,
+            threads=threads,
+            progress=progress,
+            longest_s=SETTINGS.longest_s,
+        )
         name, warnings = video.name, video.warnings
         trace = sample_frames(video)
     return _usable(name, trace, warnings), warnings
@@ -81,7 +83,7 @@ def _colours(source: Any) -> Array:
 def _times(name: str, count: int, fps: float | None, times_s: Any) -> Array:
     if fps is not None:
         fps = _checks.positive("fps", fps)
-        _check_not_too_long(name, count / fps)
+        _checks.length(name, count / fps, SETTINGS.longest_s)
         return np.arange(count) / fps
     if times_s is None:
         raise InputError(
@@ -118,7 +120,7 @@ def _usable(name: str, raw: Trace, warnings: list[str]) -> Trace:
         kept = kept[::-1]  # sorted with the newest first
     times_s = rising_times(name, times_s[kept], warnings)
     trace = Trace(rgb[kept], times_s, raw.uncovered[kept])
-    _check_not_too_long(name, trace.duration_s)
+    _checks.length(name, trace.duration_s, SETTINGS.longest_s)
     if trace.duration_s < SETTINGS.window_s - 0.05:
         cause = f" {warnings[0]}" if warnings else ""
         raise InputError(
@@ -145,11 +147,3 @@ def rising_times(name: str, times_s: Array, warnings: list[str]) -> Array:
         )
     warnings.append(clock.warning(name))
     return rising
-
-
-def _check_not_too_long(name: str, seconds: float) -> None:
-    if not seconds <= SETTINGS.longest_s:
-        raise InputError(
-            f"{name} runs past the limit of {SETTINGS.longest_s / 3600:g} hours for a fingertip; "
-            "split it, or check that its times are in seconds."
-        )

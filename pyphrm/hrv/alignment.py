@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.mean_beat import FINE, TINY, Fit, fit_beats, mean_beat, slope_of, taper
 from pyphrm.hrv.settings import Settings
-from pyphrm.signal.filters import fast_size
+from pyphrm.signal.filters import fast_size, moving_average
 
 SLOWEST_HARMONIC = 0.55
 """Below it lie breathing and drift, and nothing of the beats."""
@@ -77,7 +76,6 @@ class _Spectrum:
     """The pulse by frequency, and the steps that work there."""
 
     def __init__(self, pulse: Array, period: float, settings: Settings) -> None:
-        self._period = period
         self._size = fast_size(len(pulse) + round(2 * period / FINE))
         self._values = np.fft.rfft(pulse, self._size)
         hz = np.fft.rfftfreq(self._size, 1 / settings.fs)
@@ -103,15 +101,15 @@ class _Spectrum:
         Euler's constant is what that mean lacks of the arithmetic one, for noise.
         """
         logs = np.log(self._power(fit.residual, gain, places, trust))
-        return self._everywhere(np.exp(running_mean(logs, self._rate_bins | 1) + np.euler_gamma))
+        return self._everywhere(np.exp(moving_average(logs, self._rate_bins | 1) + np.euler_gamma))
 
     def whitening(self, fit: Fit, places: Array, trust: Array) -> Array:
         """The gain that makes the noise white, and drops harmonics that the mean beat lacks."""
         noise, width = self.noise(fit, self.band, places, trust), self._rate_bins | 1
-        beat = running_mean(self._power(fit.model, self.band, places, trust), width)
+        beat = moving_average(self._power(fit.model, self.band, places, trust), width)
         # The mean of K beats keeps 1 / K of the noise; a harmonic has to be thrice that.
         real = 1 - 3 * noise[self._heard] / (trust.sum() * np.maximum(beat, TINY))
-        real = self._everywhere(running_mean(np.maximum(real, 0.01), width))
+        real = self._everywhere(moving_average(np.maximum(real, 0.01), width))
         relative = np.maximum(noise / noise[self._rate_bins], 1 / WHITENING_RANGE)
         return self.band * np.sqrt(real / relative)
 
@@ -155,7 +153,7 @@ def _trust(fit: Fit, usable: Array) -> Array:
 def _steepest(mean: Array) -> int:
     """How far from its middle the mean beat is steepest. Which way is up does not matter."""
     reach = len(mean) // 4
-    steepness = running_mean(slope_of(mean) ** 2, len(mean) // 10 | 1)
+    steepness = moving_average(slope_of(mean) ** 2, len(mean) // 10 | 1)
     return int(np.argmax(steepness[len(mean) // 2 - reach :][: 2 * reach + 1])) - reach
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyphrm import kernels
-from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.settings import Settings
+from pyphrm.signal.filters import moving_average
 from pyphrm.signal.spectrum import power_spectrum
 
 CONTEXT = 512
@@ -57,7 +57,7 @@ def average_rate(hz: Array, power: Array, settings: Settings) -> Array:
     """
     heard = power[:, : np.searchsorted(hz, 3.2 * settings.highest_hz)]
     heard = heard / (heard[:, np.searchsorted(hz, settings.lowest_hz) :].sum(1)[:, None] + 1e-30)
-    height = np.sqrt(abs(running_mean(heard.T, round(settings.average_s / settings.hop_s) | 1)))
+    height = np.sqrt(abs(moving_average(heard.T, round(settings.average_s / settings.hop_s) | 1)))
     aside = round(settings.narrowest_half_band_hz / hz[1])
     peaks = np.zeros_like(height)
     peaks[aside:-aside] = height[aside:-aside] - (height[: -2 * aside] + height[2 * aside :]) / 2
@@ -141,7 +141,7 @@ def beat_times(frequency_hz: Array, fundamental: Array, fs: float) -> Array:
     period = round(len(cycles) / cycles[-1])
     angle = (2 * np.pi * (cycles % 1)).astype(np.float32)
     against = np.array([np.cos(angle), -np.sin(angle)]) * fundamental
-    real, imaginary = running_mean(running_mean(against, 2 * period), period)
+    real, imaginary = moving_average(moving_average(against, 2 * period), period)
     drift = np.arctan2(imaginary, real) / (2 * np.pi)
     drift[1:] -= np.cumsum(np.rint(np.diff(drift)))
     # A drift as large as the count itself follows a hum outside the band, not a pulse.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.alignment import Beats, align
 from pyphrm.hrv.mean_beat import TINY
 from pyphrm.hrv.settings import Settings
+from pyphrm.signal.filters import moving_average
 
 NEIGHBOURS = 5
 """On either side of an interval, for the median that it is held against."""
@@ -138,7 +138,7 @@ def _filtered(
     spectra = np.fft.rfft(np.concatenate([series, series[:, ::-1]], axis=1) - means_ms)
     differencing = 4 * np.sin(np.pi / 2 * np.arange(count + 1) / count) ** 2
     powers = [*abs(spectra) ** 2 / (2 * count), error_ms**2 * kept.mean() * differencing]
-    aligned, found, noise = abs(running_mean(np.array(powers), SPECTRUM_BINS)) + TINY
+    aligned, found, noise = abs(moving_average(np.array(powers), SPECTRUM_BINS)) + TINY
     found_leak = max(beats.leak, FUNDAMENTAL_LEAK * beats.stretch)
     gain = np.maximum(1 - noise / aligned, 0) * np.minimum(
         1 / (1 - beats.leak * differencing),

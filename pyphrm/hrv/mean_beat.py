@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyphrm import _core
-from pyphrm._core import running_mean
 from pyphrm._typing import Array
+from pyphrm.signal.filters import moving_average
 
 FINE = 2
 SIZE_BEATS = 7
@@ -53,7 +53,7 @@ def fit_beats(wave: Array, places: Array, trust: Array, period: float) -> Fit:
     mean = mean_beat(wave, places, trust, period)
     middle = mean * taper(period)
     sizes = _core.weigh_beats(wave, places, middle / (mean @ middle + TINY))
-    usual = running_mean(sizes * trust, SIZE_BEATS) / running_mean(trust, SIZE_BEATS)
+    usual = moving_average(sizes * trust, SIZE_BEATS) / moving_average(trust, SIZE_BEATS)
     model, residual, misfit, stretch = _core.lay_copies(
         wave, places, trust, mean, usual, period, FINE
     )

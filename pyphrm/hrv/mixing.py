@@ -6,11 +6,10 @@ brightness than in hue, and hue is all that CHROM reads.
 
 import numpy as np
 
-from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.demodulation import demodulate
 from pyphrm.hrv.settings import Settings
-from pyphrm.signal.filters import band_pass
+from pyphrm.signal.filters import band_pass, moving_average
 
 ROUNDS = 2
 BURST_S = 2.5
@@ -27,7 +26,7 @@ def best_mix(colours: Array, wave: Array, usable: Array, settings: Settings) -> 
         colours.reshape(-1, count), settings.fs, settings.lowest_hz, settings.sharpest_hz
     )
     # A burst of motion must not choose the mix for the calm around it.
-    power = abs(running_mean((traces**2).sum(axis=0), round(BURST_S * settings.fs)))
+    power = abs(moving_average((traces**2).sum(axis=0), round(BURST_S * settings.fs)))
     trust = usable / (np.maximum(power, np.median(power[usable] if usable.any() else 0)) + 1e-20)
     # Stretches that overlap by half, each fading into the next.
     stretches = max(1, round(2 * count / settings.fs / settings.mix_s) - 1)

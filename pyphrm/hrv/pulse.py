@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyphrm._core import running_mean
 from pyphrm._typing import Array
 from pyphrm.hrv.settings import Settings
+from pyphrm.signal.filters import moving_average
 from pyphrm.signal.resample import resample_evenly
 
 MISSING = "samples missing: record without gaps or NaNs"
@@ -68,12 +68,12 @@ def sensor_pulse(values: Array, times_s: Array, duration_s: float, settings: Set
         if marked.sum() < seconds * settings.least_fs / 4:
             return np.zeros(count)
         counts = np.array([np.bincount(cells, weights, count) for weights in (marked, None)])
-        some, every = running_mean(counts, round(seconds * settings.fs) | 1)
+        some, every = moving_average(counts, round(seconds * settings.fs) | 1)
         return some / np.maximum(every, 1e-6)
 
     flat = share(np.append(values[1:] == values[:-1], False), settings.flat_s) > 1 - 1e-9
     if flat.any():
-        flat = running_mean(flat, round(settings.flat_s * settings.fs) | 1) > 0
+        flat = moving_average(flat, round(settings.flat_s * settings.fs) | 1) > 0
     at_rail = ((values == values.max()) | (values == values.min())) & ~flat[cells]
     clipped = share(at_rail, settings.epoch_s) > settings.most_clipped_share
     return cleaned(wave, {MISSING: missing, FLAT: flat, CLIPPED: clipped}, WEAK, settings)
@@ -89,7 +89,7 @@ def cleaned(wave: Array, faults: dict[str, Array], weak: str, settings: Settings
         wave = np.cumsum(np.diff(wave, prepend=wave[0]) * usable)
     length = round(DRIFT_S * settings.fs) | 1
     wave = wave - wave[0]
-    wave -= running_mean(running_mean(wave, length), length)
+    wave -= moving_average(moving_average(wave, length), length)
     second = round(settings.fs)
     sizes = np.maximum.reduceat(abs(wave), np.arange(0, len(wave), second))
     ranked = np.sort(sizes[usable[::second]] if usable[::second].any() else sizes)

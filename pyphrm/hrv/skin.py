@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pyphrm._typing import Array
 from pyphrm.face.following import Sighting
-from pyphrm.face.reasons import ANOTHER_FACE, MOTION, NO_FACE, TOO_DARK
+from pyphrm.face.reasons import ANOTHER_FACE, MOTION, NO_COLOUR, NO_FACE, TOO_DARK
 from pyphrm.hrv.demodulation import average_rate
 from pyphrm.hrv.mixing import best_mix
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid
@@ -104,7 +104,14 @@ def face_pulse(skin: Skin, duration_s: float, settings: Settings) -> Pulse:
     }
     chrom_pulse = Pulse(combined_chrom(colours, settings), faults, WEAK)
     wave, bloodless = best_mix(colours, chrom_pulse.wave, chrom_pulse.usable, settings)
-    return cleaned(wave, {**faults, WEAK: bloodless}, WEAK, settings)
+    weak = NO_COLOUR if _is_monochrome(skin.changes) else WEAK
+    return cleaned(wave, {**faults, weak: bloodless}, weak, settings)
+
+
+def _is_monochrome(changes: Array) -> bool:
+    """Red and green that always change alike. A sensor's own noise keeps them further apart."""
+    red, green = changes[..., 0], changes[..., 1]
+    return bool(((red - green) ** 2).sum() < 1e-3 * (green**2).sum())
 
 
 def combined_chrom(colours: Array, settings: Settings) -> Array:

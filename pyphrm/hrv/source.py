@@ -144,8 +144,4 @@ def _check_duration(name: str, seconds: float, settings: Settings) -> None:
             f"{name} is {seconds:.1f} s long; heart-rate variability needs at least "
             f"{settings.shortest_s:g} s."
         )
-    if not seconds <= settings.longest_s:
-        raise InputError(
-            f"{name} runs past the limit of {settings.longest_s / 3600:g} hours; split it, or "
-            "check that its times are in seconds."
-        )
+    _checks.length(name, seconds, settings.longest_s)

@@ -40,6 +40,7 @@ class Video:
         bgr: bool = False,
         threads: int = 1,
         progress: Progress | None = None,
+        longest_s: float = LONGEST_S,
     ) -> None:
         if fps is not None and times_s is not None:
             raise InputError("Give fps or times_s, not both.")
@@ -47,6 +48,7 @@ class Video:
         self._fps = None if fps is None else _checks.positive("fps", fps)
         self._times_s = None if times_s is None else _checked_times(times_s)
         self._threads = _checks.count("threads", threads, MOST_THREADS)
+        self._longest_s = longest_s
         self._is_path = isinstance(source, str | os.PathLike)
         self._expected_s: float | None = None
         self.name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The video"
@@ -80,11 +82,7 @@ class Video:
         )
 
     def _check_length(self, seconds: float) -> None:
-        if seconds > LONGEST_S:
-            raise InputError(
-                f"{self.name} runs past the limit of {LONGEST_S / 3600:g} hours; split it, or "
-                "check that its times are in seconds."
-            )
+        _checks.length(self.name, seconds, self._longest_s)
 
     def _frames(self) -> Iterable[Frame]:
         if not self._is_path:

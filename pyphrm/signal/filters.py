@@ -5,6 +5,7 @@ They use NumPy's FFT, since importing `scipy.signal` takes longer than most meas
 
 import numpy as np
 
+from pyphrm import _core
 from pyphrm._typing import Array
 
 
@@ -33,12 +34,9 @@ def band_pass(x: Array, fs: float, low_hz: float, high_hz: float, *, order: int 
 
 def moving_average(x: Array, length: int) -> Array:
     """The mean of the `length` samples around each one; near an end, of those that exist."""
-    count = x.shape[-1]
-    sums = np.zeros((*x.shape[:-1], count + 1), np.result_type(x, float))
-    np.cumsum(x, axis=-1, dtype=sums.dtype, out=sums[..., 1:])
-    starts = np.arange(count) - length // 2
-    starts, ends = np.maximum(starts, 0), np.minimum(starts + length, count)
-    return (sums[..., ends] - sums[..., starts]) / (ends - starts)
+    if x.dtype.kind == "c":
+        return _core.running_mean(x.real, length) + 1j * _core.running_mean(x.imag, length)
+    return _core.running_mean(x, length)
 
 
 def fast_size(least: int) -> int:

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pyphrm
-from pyphrm import _core, heart_rate_variability
+from pyphrm import heart_rate_variability
 from pyphrm.errors import InputError
 from pyphrm.hrv import demodulation, figures
 from pyphrm.hrv.settings import SETTINGS
-from pyphrm.signal.filters import band_pass, moving_average
+from pyphrm.signal.filters import band_pass
 from pyphrm.simulate import beats
 
 T = np.arange(1800) / 30
@@ -144,12 +144,6 @@ def test_the_baselines_measure_slow_swings(method):
 def test_a_baseline_warns_of_the_noise_that_it_leaves_in():
     with pytest.warns(pyphrm.InputWarning, match="noise"):
         heart_rate_variability(simulated(rmssd_ms=10, snr_db=8)[0], fs=30, method="peaks")
-
-
-@pytest.mark.parametrize("length", [1, 2, 7, 50, 99])
-def test_the_native_running_mean_is_the_moving_average(length):
-    x = np.random.default_rng(0).normal(size=(40, 3)).T
-    np.testing.assert_allclose(_core.running_mean(x, length), moving_average(x, length), atol=1e-12)
 
 
 def test_figures_follow_their_definitions():

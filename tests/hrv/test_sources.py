@@ -61,6 +61,11 @@ def test_a_moving_face_is_tracked_and_needs_a_pulse(monk, depth):
     assert result.sdnn_ms == (pytest.approx(ibis_ms.std(), rel=0.25) if depth else None)
 
 
+def test_grey_video_says_that_it_has_no_colour():
+    frames = tinted([200, 150, 120], 0.004 * np.outer(WAVE, BLOOD_RGB))[..., 1]
+    assert heart_rate_variability(frames, fps=30, box="full").reason.startswith("no colour")
+
+
 def test_a_video_without_a_face_says_so():
     frames = tinted([90, 120, 150], np.zeros((len(T), 3)))
     result = heart_rate_variability(frames, fps=30, detector=lambda frame: None)

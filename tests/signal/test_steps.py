@@ -41,6 +41,15 @@ def test_band_pass_leaves_nothing_of_a_ramp():
     assert abs(band_pass(200 + np.arange(100.0), 30, 0.5, 6)).max() < 1e-9
 
 
+@pytest.mark.parametrize("length", [1, 2, 7, 50, 99])
+@pytest.mark.parametrize("unit", [1, 1 + 2j])
+def test_moving_average_is_the_mean_around_each_sample(length, unit):
+    x = unit * np.random.default_rng(0).normal(size=(40, 3)).T
+    starts = np.arange(40) - length // 2
+    means = [x[:, max(start, 0) : start + length].mean(axis=1) for start in starts]
+    np.testing.assert_allclose(moving_average(x, length).T, means, atol=1e-12)
+
+
 def test_moving_average_shortens_at_the_ends():
     assert moving_average(np.array([0, 3, 6, 12]), 3).tolist() == [1.5, 3, 7, 9]
 
