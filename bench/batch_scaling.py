@@ -5,6 +5,7 @@ python bench/batch_scaling.py memory
 """
 
 import argparse
+import functools
 import os
 import re
 import subprocess
@@ -23,32 +24,37 @@ def copies(source: Path, folder: Path, count: int) -> Path:
     return folder
 
 
-def cores(scratch: Path, clip: Path | None, count: int, only: int | None) -> None:
+def cores(scratch: Path, clip: Path | None, count: int) -> None:
     if clip is None:
         from pyphrm.simulate.codec import Codec, write_video
         from pyphrm.simulate.face import FaceClip, Scene
 
         scene, clip = Scene(seconds=8.2, size=(480, 640), face_px=200), scratch / "clip.mp4"
         write_video(clip, FaceClip(scene), scene.fps, Codec(options={"crf": "21"}))
-    folder, seconds = copies(clip, scratch / "clips", count), {}
-    for jobs in (only,) if only else (1, 2):
-        allowed = sorted(os.sched_getaffinity(0))[:jobs]
-        start_s = time.perf_counter()
-        with subprocess.Popen(
-            [*BATCH, folder, "--json"],
-            stdout=subprocess.PIPE,
-            preexec_fn=lambda allowed=allowed: os.sched_setaffinity(0, allowed),
-        ) as run:
-            rows_s = [time.perf_counter() for _ in run.stdout]
-        assert run.returncode == 0
-        seconds[jobs] = time.perf_counter() - start_s
-        each_s = (rows_s[-1] - rows_s[jobs - 1]) / (count - jobs)
-        print(
-            f"{jobs} core(s): {count} clips in {seconds[jobs]:.2f} s; after start-up, "
-            f"{each_s:.3f} s a clip, or {each_s * jobs * 1e6 / 3600:.0f} core-hours a million"
+    whole, half = copies(clip, scratch / "whole", count), copies(clip, scratch / "half", count // 2)
+    first, second = sorted(os.sched_getaffinity(0))[:2]
+    one_s, two_s = _wall_s(whole, {first}), _wall_s(whole, {first, second})
+    apart_s = _wall_s(half, {first}, {second})
+    print(f"one core: {one_s / count:.3f} s a clip; two: {two_s / count:.3f} s, start-up included")
+    print(f"two cores are {one_s / two_s:.2f}× one")
+    # Cores share caches, memory and perhaps a host, and that bounds any way of sharing the work.
+    print(f"two separate runs of half the clips are {one_s / apart_s:.2f}× one")
+
+
+def _wall_s(folder: Path, *core_sets: set[int]) -> float:
+    """Of one batch on each set of cores, all at the same time."""
+    start_s = time.perf_counter()
+    runs = [
+        subprocess.Popen(
+            [*BATCH, folder],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            preexec_fn=functools.partial(os.sched_setaffinity, 0, allowed),
         )
-    if not only:
-        print(f"two cores are {seconds[1] / seconds[2]:.2f}× one, start-up included")
+        for allowed in core_sets
+    ]
+    assert [run.wait() for run in runs] == [0] * len(runs)
+    return time.perf_counter() - start_s
 
 
 def memory(scratch: Path) -> None:
@@ -82,10 +88,9 @@ if __name__ == "__main__":
     parser.add_argument("what", choices=("cores", "memory"))
     parser.add_argument("clip", nargs="?", type=Path, help="default: a simulated 8 s at 480p")
     parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--only", type=int, choices=(1, 2), help="time just this many cores")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         if arguments.what == "cores":
-            cores(Path(name), arguments.clip, arguments.count, arguments.only)
+            cores(Path(name), arguments.clip, arguments.count)
         else:
             memory(Path(name))

@@ -26,14 +26,25 @@ def main(folder: Path) -> int:
     readings.unlink(missing_ok=True)
     python("-m", "pyphrm", "batch", clips, "-o", readings)
     result = python("-m", "pyphrm", "rhr", readings, "--plot", folder / "resting.png", "--json")
-    bpm = np.array([day["bpm"] for day in json.loads(result)["days"]], float)
-    truth = read_table(clips / "truth.csv").numbers("bpm")
-    error = np.abs(bpm - truth)
+    days, truth = json.loads(result)["days"], read_table(clips / "truth.csv").numbers("bpm")
     third = np.flatnonzero(np.diff(truth))[0] + 3
-    print("bpm:", *bpm.round(1))
-    print(f"MAE from the third day: {error[2:].mean():.2f} bpm (target: 2)")
-    print(f"error on the third day of the step of 8 bpm: {error[third]:.2f} bpm (target: 2)")
-    return int(not (error[2:].mean() <= 2 and error[third] <= 2))
+    rows = (
+        f"one,{day['date']},{truth[index]},{day['bpm'] or ''},{index == third}\n"
+        for index, day in enumerate(days[2:], 2)
+    )
+    (scored := folder / "days.csv").write_text(
+        "participant,date,reference,estimate,after_step\n" + "".join(rows)
+    )
+    printed = python("-m", "pyphrm", "evaluate", scored, "--measurement", "rhr", "--json")
+    (scores,) = json.loads(printed)["scores"]
+    overall, after_step = (
+        part["accepted"]["by_clip"]["mae"]["value"]
+        for part in (scores["overall"], scores["groups"]["after_step"]["True"])
+    )
+    print("bpm:", *(day["bpm"] for day in days))
+    print(f"MAE from the third day: {overall:.2f} bpm (target: 2)")
+    print(f"error on the third day of the step of 8 bpm: {after_step:.2f} bpm (target: 2)")
+    return int(not (all(day["valid"] for day in days) and max(overall, after_step) <= 2))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ import json
 
 from pyphrm.cli import NO_READING, READING, _common
 from pyphrm.cli._dates import add_date_order_flags
-from pyphrm.io.output import check_target
 from pyphrm.io.resting_state import load_state
 from pyphrm.resting.measure import resting_heart_rate, stored_settings
 from pyphrm.resting.result import Day
@@ -52,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_target(arguments.plot, *arguments.files, arguments.state)
+    _common.check_plot(arguments.plot, *arguments.files, arguments.state)
     with _common.progress_bar("Reading") as progress:
         result = resting_heart_rate(
             arguments.files,

@@ -16,7 +16,7 @@ from pyphrm.io.text import MAX_JSON_BYTES
 
 _BLOCK_CHARACTERS = 1 << 16
 _REMARK = r"[ \t]*+(?:#|//|```).*+"
-_OPENING = re.compile(rf"(?:{_REMARK}|\s)*+(?:(?P<list>\[)(?=\s*+[{{\]])|(?P<lines>\{{))")
+_OPENING = re.compile(rf"(?:\s++|{_REMARK})*+(?:(?P<list>\[)(?=\s*+[{{\]])|(?P<lines>\{{))")
 # Numbers stay text, as in any table: making each a float and text again would double the time.
 _parse = json.JSONDecoder(parse_float=str, parse_int=str).decode
 

@@ -18,7 +18,7 @@ from pyphrm.io.resting_state import State, load_state, save_state
 from pyphrm.resting.daily import daily_percentiles, kalman_filter
 from pyphrm.resting.result import Day, RestingHeartRate
 from pyphrm.resting.settings import Settings
-from pyphrm.results import announce, plain
+from pyphrm.results import announce, path_of, plain
 
 _STATE_WAIT_S = 60
 
@@ -76,6 +76,7 @@ def resting_heart_rate(
         warnings=announce(sources.warnings),
         bpm=valid[-1].bpm if valid else None,
         days=days if valid else None,
+        _source=path_of(source),
     )
 
 

@@ -7,6 +7,7 @@ The samples of earlier releases are never written again.
 import contextlib
 import dataclasses
 import gzip
+import importlib.util
 import io
 import json
 import sys
@@ -124,6 +125,8 @@ def write_samples(out, study):
 
     small_face_model().save(out / "face.npz")
     run("export", "face-weights", out / "face.bin", "--model", out / "face.npz")
+    if importlib.util.find_spec("onnx"):
+        run("export", "face-onnx", out / "face.onnx", "--model", out / "face.npz")
     small_hand_model().save(study / "hand.npz")  # Its shapes are fixed, at 1 MB.
     (out / "hand.npz.gz").write_bytes(gzip.compress((study / "hand.npz").read_bytes(), mtime=0))
     with mock.patch("pyphrm.export.vectors.all_kernels", smallest_cases):

@@ -16,6 +16,7 @@ from formats import samples
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyphrm
+from pyphrm.batch.job import run_batch
 from pyphrm.face import model as face_model
 from pyphrm.hand import model as hand_model
 from pyphrm.resting import Settings
@@ -111,6 +112,42 @@ def test_a_face_model_opens_whole(today, command):
     np.testing.assert_equal(stored.members, made.members)
     words = ("hr", today / "study/face.mp4", "--box", samples.BOX, "--model", STORED / "face.npz")
     assert len(json.loads(command(*words, "--json")[1])["windows"]) == 2
+
+
+def test_a_face_model_as_onnx_gives_the_readings_of_its_model(today):
+    pytest.importorskip("onnxruntime")
+    box = tuple(map(int, samples.BOX.split(",")))
+    exported, model = (
+        pyphrm.heart_rate(today / "study/face.mp4", box=box, model=STORED / name).windows[0]
+        for name in ("face.onnx", "face.npz")
+    )
+    assert (exported.bpm, exported.confidence) == pytest.approx(
+        (model.bpm, model.confidence), abs=0.2
+    )
+
+
+def test_the_page_of_formats_and_the_samples_name_the_same_files():
+    page = (STORED.parents[2] / "docs/formats.md").read_text()
+    rows = [line.split("|")[-2] for line in page.splitlines() if line.startswith("| ")][1:]
+    named = [re.findall("`(.+?)`", row) for row in rows]
+    assert all(named)
+    assert {name for row in named for name in row} == {path.name for path in STORED.iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("measurement", "readings"),
+    [
+        ("hrv", "bpm,sdnn_ms,rmssd_ms,pnn50_percent,lf_ms2,hf_ms2,lf_hf"),
+        ("rr", "brpm,confidence"),
+        ("finger", "bpm,confidence"),
+        ("hand", "bpm,confidence"),
+        ("rhr", "bpm"),
+    ],
+)
+def test_the_rows_of_the_other_measurements_keep_their_header(tmp_path, measurement, readings):
+    stored = (STORED / "batch.csv").read_text().partition(",subject")[0]
+    run_batch([], str(out := tmp_path / "rows.csv"), measurement=measurement, options={})
+    assert out.read_text() == stored.replace("bpm,confidence", readings) + "\n"
 
 
 def test_a_hand_model_opens_whole(today, tmp_path):

@@ -1,5 +1,6 @@
 """Past a limit, a command refuses within a cap on memory and CPU time that real use needs too."""
 
+import re
 import resource
 import struct
 import subprocess
@@ -13,8 +14,12 @@ import pytest
 
 import pyphrm
 from pyphrm.batch import inputs
+from pyphrm.evaluate import columns
 from pyphrm.face.model import load_model
-from pyphrm.io import archive, readings, table, text
+from pyphrm.fingertip import settings as fingertip
+from pyphrm.hand import settings as hand
+from pyphrm.hrv import settings as hrv
+from pyphrm.io import archive, frames, model_file, readings, table, text, video, watches
 
 STORED = Path(__file__).parents[1] / "formats" / "0.1.0"
 MEMORY_BYTES, CPU_S = 1 << 30, 20
@@ -65,6 +70,7 @@ CASES = {
     "hand bomb.zip": (lambda p: claiming(p, "a.csv", ROWS, 1 << 40), "limit of 1024 MiB"),
     "finger line.csv": (lambda p: sparse(p, b"1," * 4096, 1 << 30), "line over the limit"),
     "rhr lines.csv": (written(lambda: "\n" * 101_000_000), "100,000,000 lines"),
+    "rhr spaces.csv": (written(lambda: " " * 10**6), "is empty"),
     "rhr wide.csv": (written(lambda: "1," * 10**6), "200,000 columns"),
     "rhr cells.csv": (written(lambda: "a," * 10**4 + "\n1,2" * 10**5), "100,000,000 cells"),
     "rhr list.json": (lambda p: sparse(p, b'[{"a": 1}' + b" " * 4096, 1 << 30), "256 MiB"),
@@ -126,3 +132,25 @@ def test_a_count_past_its_limit_is_refused(command, tmp_path, monkeypatch, modul
     with zipfile.ZipFile(path := tmp_path / "a.txt", "w") as made:
         made.write(STORED / "batch.csv", "a.csv")
     assert "over the limit of 0" in command(verb, path)[2]
+
+
+def test_the_page_of_limits_has_the_figures_of_the_code():
+    page = (STORED.parents[2] / "docs/limits.md").read_text()
+    stated = dict(re.findall(r"^\| ([^|]+) \| ([^|]+) \|", page, re.MULTILINE))
+    for what, figures in {
+        "a frame": (f"{frames.LARGEST_SIDE_PX:,} pixels", f"{frames.LARGEST_FRAME_PX:,}"),
+        "a video": (f"{video.LONGEST_S / 3600:g} hours",),
+        "a fingertip's video or trace": (f"{fingertip.SETTINGS.longest_s / 3600:g} hours",),
+        "an accelerometer recording": (f"{hand.SETTINGS.longest_s / 3600:g} hours",),
+        "a pulse wave": (f"{hrv.Settings.longest_s / 3600:g} hours",),
+        "a table or JSON Lines": (f"{text.MAX_TEXT_BYTES >> 30} GiB", f"{text.MAX_LINES:,} lines"),
+        "a table's shape": (f"{table.MAX_CELLS:,} cells", f"{table.MAX_COLUMNS:,} columns"),
+        "one line": (f"{text.MAX_LINE_BYTES >> 20} MiB", f"{text.MAX_JSON_BYTES >> 20} MiB"),
+        "a zip": (f"{archive.MAX_MEMBERS:,} files",),
+        "a watch's export": (f"{watches.MAX_EXPORT_BYTES >> 30} GiB",),
+        "readings for `rhr`": (f"{readings.MAX_READINGS:,}",),
+        "a manifest for `batch`": (f"{inputs.MAX_ROWS:,} rows",),
+        "a manifest or predictions for `evaluate`": (f"{columns.MOST_ROWS:,} rows",),
+        "a model": (f"{model_file.LARGEST_BYTES >> 20} MiB",),
+    }.items():
+        assert all(figure in stated[what] for figure in figures), what

@@ -67,6 +67,11 @@ def test_no_command_writes_over_its_input_by_any_name(command, words, name):
     assert "is an input too" in err
 
 
+def test_a_result_is_not_drawn_over_its_input():
+    with pytest.raises(pyphrm.Error, match="is an input too"):
+        pyphrm.resting_heart_rate("in.png").plot("./in.png")
+
+
 def test_two_outputs_may_not_share_a_name(command):
     assert "named twice" in command("rhr", "in.png", "--state", "a.png", "--plot", "./a.png")[2]
     assert not os.path.exists("a.png")
