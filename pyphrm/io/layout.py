@@ -185,6 +185,11 @@ def _header_and_start(rows: list[list[str]]) -> tuple[int | None, int]:
     def is_names(row: list[str]) -> bool:
         return not any(map(_is_value, row[:50])) and any(map(_is_word, row))
 
+    def words(row: list[str]) -> tuple[int, int]:
+        """A first row of data whose numbers are all "NaN" has fewer than its header."""
+        found = [index for index, cell in enumerate(row[:500]) if _is_word(cell)]
+        return len(found), len(set(found) & set(columns))
+
     start = next((index for index, row in enumerate(rows) if is_data(row)), len(rows) - 1)
     named = [index for index in range(start) if is_names(rows[index])]
     units = [i for i in range(start) if i - 1 in named and all(map(_UNIT.fullmatch, rows[i]))]
@@ -192,7 +197,7 @@ def _header_and_start(rows: list[list[str]]) -> tuple[int | None, int]:
     # A title reaches none of the columns on its right.
     named = [i for i in named if i not in units and _reach(rows[i]) > min(max(columns), 1)]
     if named:
-        header_at = max(reversed(named), key=filled.__getitem__)
+        header_at = max(reversed(named), key=lambda index: words(rows[index]))
         return header_at, header_at + 1 + (header_at + 1 in units)
     if start and filled[start - 1] >= filled[start] and _is_word(rows[start - 1][0]):
         return start - 1, start  # Some names are numbers.

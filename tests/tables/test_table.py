@@ -115,6 +115,12 @@ def test_every_spelling_of_a_date_gives_the_same_moment(read, spelling):
     assert_allclose(stamps.wall_s - np.nan_to_num(stamps.offset_s), expected_s, rtol=0, atol=1e-3)
 
 
+@pytest.mark.parametrize("header", ["file,who,bpm,kind", "file,,bpm,"])
+def test_a_first_row_without_a_number_is_not_the_header(read, header):
+    table = read(f"{header}\na.csv,-,nan,on a table\nb.csv,-,70,x\nc.csv,-,71,x\n")
+    assert_array_equal(table.numbers("bpm"), [np.nan, 70, 71])
+
+
 def test_one_date_or_an_option_settles_the_order_of_day_and_month(read):
     first_of_february = datetime(2024, 2, 1, tzinfo=UTC).timestamp()
     assert read("d,x\n1/2/2024,1\n13/2/2024,1\n").datetimes("d").wall_s[0] == first_of_february
