@@ -28,9 +28,13 @@ Words = list[object]
 
 FPS = 30
 # `live` would play its file at the file's own speed.
-PYPHRM = "import sys, time; from pyphrm.cli import main\n" + (
-    "if sys.argv[1] == 'live': time.sleep = lambda _: None\nsys.exit(main())"
-)
+PYPHRM = """
+import sys, time
+from pyphrm.cli import main
+if sys.argv[1] == "live":
+    time.sleep = lambda _: None
+sys.exit(main())
+"""
 # A child inherits its parent's peak of memory, so a small process stands in between.
 MEASURE = """
 import os, subprocess, sys

@@ -17,7 +17,7 @@ from pyphrm.io.text import MAX_JSON_BYTES
 _BLOCK_CHARACTERS = 1 << 16
 _REMARK = r"[ \t]*+(?:#|//|```).*+"
 _OPENING = re.compile(rf"(?:\s++|{_REMARK})*+(?:(?P<list>\[)(?=\s*+[{{\]])|(?P<lines>\{{))")
-# Numbers stay text, as in any table: making each a float and text again would double the time.
+# Numbers stay text, as in any table: a float would only be turned back into text.
 _parse = json.JSONDecoder(parse_float=str, parse_int=str).decode
 
 
@@ -70,9 +70,8 @@ def _fields(rows: list[Any], label: str, wanted: Sequence[str]) -> list[str]:
     names = list(dict.fromkeys(itertools.chain.from_iterable(rows[:100])))
     empty = Table.of_columns(dict.fromkeys(names, np.empty(0, TEXT)), label)
     if empty.find("time") and empty.find("bpm"):
-        return [
-            name for name in map(empty.find, ("time", "bpm", *wanted)) if name and name in names
-        ]
+        found = set(map(empty.find, ("time", "bpm", *wanted)))
+        return [name for name in names if name in found]
     return names[:50]
 
 

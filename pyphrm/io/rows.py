@@ -18,8 +18,9 @@ _LONGEST_ROW_BYTES = 1 << 26
 _MOST_LINES_CUT = 4
 _SIGN = r"[=+\-@\uff1d\uff0b\uff0d\uff20]"
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
-_NEEDS_MARK = re.compile(rf"^(?=\s*{_SIGN}|[\t\r\n'])|(?<=[;\t])(?=[ \"]*{_SIGN}|')")
-_MARK = re.compile(r"(?<![^;\t])'")
+_RISK = rf"(?=[ \"]*{_SIGN}|')"
+_NEEDS_MARK = re.compile(rf"^(?=\s*{_SIGN}|[\t\r\n'])|(?<=[;\t]){_RISK}")
+_MARK = re.compile(rf"^'|(?<=[;\t])'{_RISK}")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 
 

@@ -24,7 +24,7 @@ _APPLE_VALUE = re.compile(rb"value\s*=\s*[\"']([^\"']*)")
 def fitbit_readings(entries: list[Any], label: str) -> Readings:
     """One day's file, with numbers as text. Times are UTC, month first. Confidence 0: no pulse."""
     try:
-        kept = [entry for entry in entries if entry["value"].get("confidence") != "0"]
+        kept = [entry for entry in entries if entry["value"].get("confidence") not in ("0", "0.0")]
         times = as_text([entry["dateTime"] for entry in kept])
         bpm = np.array([entry["value"]["bpm"] for entry in kept], float).reshape(len(kept))
         stamps = parse_dates(times, day_first=False)
