@@ -16,7 +16,7 @@ from pyphrm.errors import InputError, MissingExtraError
 def positive(name: str, value: Any) -> float:
     try:
         number = float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not 0 < number < math.inf:
         raise InputError(f"{name} must be a positive number, not {value!r}.")
@@ -64,7 +64,7 @@ def numbers(name: str, value: Any) -> Array:
 def box(value: Any) -> Box:
     try:
         x, y, width, height = (float(part) for part in value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         x = y = width = height = math.nan
     if isinstance(value, str) or not (
         abs(x) + abs(y) < 1e6 and 0 < width < 1e6 and 0 < height < 1e6

@@ -58,7 +58,7 @@ class Monitor:
         """
         try:
             finite = np.isfinite(time_s := float(time_s))
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             finite = False
         if not finite:
             raise InputError(f"time_s must be a finite time in seconds, not {time_s!r}.")

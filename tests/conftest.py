@@ -6,6 +6,7 @@ from hypothesis import settings
 from pyphrm import _isa
 from pyphrm.cli import main
 
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

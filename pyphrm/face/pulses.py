@@ -111,7 +111,7 @@ def _in_band(x: Array) -> Array:
     return np.fft.irfft(spectrum * np.interp(hz, [0.45, 0.6, 3.3, 3.8], [0, 1, 1, 0]))[..., :count]
 
 
-# Their gates pass 5% of the simulated windows without a pulse (bench/accuracy/face_simulated.py).
+# Their gates pass 5% of the simulated windows without a pulse (bench/accuracy/gates.py).
 # At the network's 1%, they would refuse even a pure tone.
 CLASSIC = {"pos": (pos, -2.079), "chrom": (chrom, -1.818)}
 

@@ -106,7 +106,7 @@ def _as_levels(rgb: Array) -> Array:
     sizes = abs(rgb[np.isfinite(rgb).all(axis=1)]).max(axis=1, initial=0)
     brightest = np.percentile(sizes, 90) if sizes.size else 0
     white = next((white for white in WHITES if brightest < 1.1 * white), brightest)
-    return rgb.clip(-2 * white, 2 * white) * np.where(np.isfinite(rgb), 255 / white, np.nan)
+    return (rgb / white).clip(-2, 2) * np.where(np.isfinite(rgb), 255, np.nan)
 
 
 def _usable(name: str, raw: Trace, warnings: list[str]) -> Trace:

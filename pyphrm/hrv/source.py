@@ -126,7 +126,7 @@ def _wave_pulse(
         if (np.diff(times[timed]) < 0).sum() > 0.9 * len(timed):
             timed = timed[::-1]  # sorted with the newest first
         values, times = values[timed], rising_times(name, times[timed], warnings)
-    duration_s = float(times[-1] * len(times) / (len(times) - 1)) if len(times) > 1 else 0.0
+    duration_s = float(times[-1]) * len(times) / (len(times) - 1) if len(times) > 1 else 0.0
     if duration_s and (rate := fs or sample_rate(times)) < 0.99 * settings.least_fs:
         raise InputError(
             f"{name} has {rate:.2g} samples a second; a pulse wave needs at least "

@@ -160,14 +160,22 @@ class Decoder:
             image = image_of(frame, aspect)
             yield Frame(image.turned(turns) if turns else image, time_s)
         if turns is None:
-            if os.path.exists(self._name) and not os.path.isfile(self._name):
-                raise InputError(f"{self._name} cannot be read as a stream; save it as a file.")
-            raise InputError(f"{self._name} is damaged: no frame can be decoded. Copy it again.")
+            raise InputError(f"{self._name} {self._why_empty()}")
         if not damaged and self.duration_s and time_s - start_s < 0.97 * self.duration_s - 1:
             self._warn(
                 f"{self._name} breaks off at {time_s - start_s:.1f} s of {self.duration_s:.1f} s; "
                 "only the part before is used."
             )
+
+    def _why_empty(self) -> str:
+        if os.path.exists(self._name) and not os.path.isfile(self._name):
+            return "cannot be read as a stream; save it as a file."
+        if not self._stream.width:  # FFmpeg does not tell the size of a frame that it refuses
+            return (
+                f"is damaged, or is past the limit of {LARGEST_FRAME_PX} pixels a frame; "
+                "copy it again, or scale it down."
+            )
+        return "is damaged: no frame can be decoded. Copy it again."
 
     def _decoded(self) -> Iterator[av.VideoFrame | None]:
         """The frames, and None at each piece of damage."""

@@ -80,7 +80,7 @@ CASES = {
     "hr a.mp4 --model large.npz": (lambda p: claiming(p, "a.npy", "", 1 << 40), "limit of 256"),
     "hr a.mp4 --model shape.npz": (lambda p: model_with_shape(p, b"(99999, 999999), }"), "damaged"),
     "hr frame.y4m": (written(lambda: "YUV4MPEG2 W16000 H16000 F30:1\nFRAME\n"), "past the limit"),
-    "hr --fps 30 images": (huge_image, "1.png"),
+    "hr --fps 30 images": (huge_image, "past the limit"),
     "hrv --fs 10 long.csv": (written(lambda: "ppg\n" + "1\n" * 1_800_000), "limit of 48 hours"),
 }
 
