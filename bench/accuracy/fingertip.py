@@ -1,120 +1,95 @@
-"""The accuracy of `pyphrm.fingertip_heart_rate`: python bench/accuracy/fingertip.py [PART ...]
+"""Heart rate from a fingertip: real traces, the same rendered as video, and simulated ones."""
 
-The real recordings are read from the folder that PYPHRM_DATA names.
-"""
-
-import argparse
-import os
-import tempfile
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from common import (
+    NOMINAL_BPM,
+    Evaluation,
+    Row,
+    Table,
+    cells,
+    data_set,
+    kept_video,
+    real,
+    table,
+    write_samples,
+)
 
-from pyphrm import fingertip_heart_rate
-from pyphrm._typing import Array
-from pyphrm.simulate.codec import Codec, write_video
+from pyphrm.simulate.codec import Codec
 from pyphrm.simulate.fingertip import NOISES, fingertip_frames, fingertip_trace, pulseless_trace
 
 FPS = 30
-EPISODE_S = 30
+STRETCH_S = 30
 PHONE = Codec(options={"crf": "20", "preset": "veryfast", "g": "30", "bf": "0"})
-Episode = tuple[Array, Array, float]
-"""A trace, its times and its true rate."""
+CONDITIONS = {"still": (0.1, 0), "noisy": (0.5, 0), "moving": (0.1, 0.15)}
+"""The size of the noise, and movements a second."""
+FIGURES = ("accepted", "MAE", "largest error")
 
 
-def folders(name: str) -> list[Path]:
-    found = sorted(Path(os.environ.get("PYPHRM_DATA", "")).glob(f"{name}/*/"))
-    if not found:
-        raise SystemExit(
-            f"There are no {name} recordings; set PYPHRM_DATA to the folder above them."
-        )
-    return found
+@data_set
+def oximetry_stretches(folder: Path) -> Iterator[Row]:
+    """The oximeters lag too much for the method's own windows."""
+    for oximeter in sorted(real("oximetry").glob("*/oximeter.csv")):
+        for trace in map(oximeter.with_name, ("left.csv", "right.csv")):
+            rates, frames = (len(path.read_text().splitlines()) - 1 for path in (oximeter, trace))
+            for start_s in range(0, min(rates, frames // FPS) - STRETCH_S + 1, STRETCH_S):
+                yield {
+                    "recording": trace,
+                    "reference": oximeter,
+                    "participant": trace.parent.name,
+                    "fps": FPS,
+                    "start_s": start_s,
+                    "length_s": STRETCH_S,
+                }
 
 
-def welltory_episodes() -> Iterator[Episode]:
-    for folder in folders("welltory"):
-        table = np.loadtxt(folder / "PPG.csv", delimiter=",", skiprows=1)
-        yield table[:, 1:], table[:, 0] / 1000, 60_000 / np.loadtxt(folder / "RR.txt").mean()
+@data_set
+def rendered_welltory(folder: Path) -> Iterator[Row]:
+    for trace in sorted(real("welltory").glob("*/PPG.csv")):
+        name, rows = trace.parent.name, np.loadtxt(trace, delimiter=",", skiprows=1)
+        frames = fingertip_frames(np.random.default_rng(0), rows[:, 1:])
+        video = kept_video(folder / f"{name}.mp4", frames, FPS, PHONE, times_s=rows[:, 0] / 1000)
+        bpm = 60_000 / np.loadtxt(trace.with_name("RR.txt")).mean()
+        yield {"recording": video, "participant": name, "bpm": bpm}
 
 
-def oximetry_episodes() -> Iterator[Episode]:
-    times_s = np.arange(EPISODE_S * FPS) / FPS
-    for folder in folders("oximetry"):
-        bpm = np.genfromtxt(folder / "oximeter.csv", delimiter=",", skip_header=1)[:, 1]
-        for hand in ("left", "right"):
-            rgb = np.loadtxt(folder / f"{hand}.csv", delimiter=",", skiprows=1)
-            for end in range(EPISODE_S, min(len(bpm), len(rgb) // FPS) + 1, EPISODE_S):
-                start = end - EPISODE_S
-                yield rgb[start * FPS : end * FPS], times_s, np.nanmean(bpm[start:end])
+@data_set
+def simulated_traces(folder: Path) -> Iterator[Row]:
+    rng, times_s = np.random.default_rng(2022), np.arange(STRETCH_S * FPS) / FPS
+    for condition, (noise, moves_per_s) in CONDITIONS.items():
+        for i, bpm in enumerate(rng.uniform(35, 200, 100)):
+            rgb = fingertip_trace(rng, times_s, bpm, noise=noise, moves_per_s=moves_per_s)
+            name = write_samples(folder / f"{condition}{i}.csv", "R,G,B", rgb)
+            yield {"recording": name, "participant": "-", "fps": FPS, "bpm": bpm, "kind": condition}
 
 
-def of_trace(rgb: Array, times_s: Array) -> float | None:
-    return fingertip_heart_rate(rgb, times_s=times_s).bpm
+@data_set
+def pulseless_traces(folder: Path) -> Iterator[Row]:
+    rng = np.random.default_rng(2022)
+    for i, (kind, seconds, _) in enumerate(itertools.product(NOISES, (10, 30), range(200))):
+        rgb = pulseless_trace(rng, np.arange(seconds * FPS) / FPS, kind)
+        name = write_samples(folder / f"{i}.csv", "R,G,B", rgb)
+        yield {"recording": name, "participant": "-", "fps": FPS, "bpm": NOMINAL_BPM}
 
 
-def of_video(rgb: Array, times_s: Array) -> float | None:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "finger.mp4")
-        frames = fingertip_frames(np.random.default_rng(0), rgb)
-        write_video(path, frames, FPS, PHONE, times_s=times_s)
-        return fingertip_heart_rate(path).bpm
+def recordings(work: Path) -> Table:
+    sets = {
+        "Welltory": real("welltory"),
+        "oximetry": oximetry_stretches(work / "oximetry"),
+        "Welltory, rendered as 160×120 H.264": rendered_welltory(work / "fingertip-videos"),
+    }
+    rows = {label: Evaluation(data, "finger").overall() for label, data in sets.items()}
+    return table("data", rows, *FIGURES)
 
 
-def report(label: str, pairs: list[tuple[float | None, float | None]]) -> None:
-    errors = np.array([found - true for found, true in pairs if found and true])
-    print(
-        f"{label}: {len(errors)} of {len(pairs)} accepted, MAE {abs(errors).mean():.2f} bpm, "
-        f"bias {errors.mean():+.2f}, largest error {abs(errors).max():.2f}"
-    )
+def simulated(work: Path) -> Table:
+    kinds = Evaluation(simulated_traces(work / "traces"), "finger").by("kind")
+    noise = Evaluation(pulseless_traces(work / "pulseless"), "finger").overall()
+    header, rows = table("simulated", {kind: kinds[kind] for kind in CONDITIONS}, *FIGURES)
+    return Table(header, [*rows, ["no pulse", *cells(noise, "accepted"), "", ""]])
 
 
-def welltory() -> None:
-    report("Welltory", [(of_trace(rgb, t), bpm) for rgb, t, bpm in welltory_episodes()])
-
-
-def oximetry() -> None:
-    report("Oximetry", [(of_trace(rgb, t), bpm) for rgb, t, bpm in oximetry_episodes()])
-
-
-def video() -> None:
-    sets = {"Welltory": list(welltory_episodes()), "Oximetry": list(oximetry_episodes())[::17]}
-    for name, episodes in sets.items():
-        pairs = [(of_video(rgb, t), of_trace(rgb, t)) for rgb, t, _ in episodes]
-        report(f"{name} as H.264, against the trace", pairs)
-
-
-def noise() -> None:
-    rng, count = np.random.default_rng(2022), 200
-    for kind in NOISES:
-        for seconds in (10, 30):
-            times_s = np.arange(seconds * FPS) / FPS
-            found = [of_trace(pulseless_trace(rng, times_s, kind), times_s) for _ in range(count)]
-            print(f"Noise, {kind}, {seconds} s: {count - found.count(None)} of {count} accepted")
-
-
-def simulated() -> None:
-    rng, times_s = np.random.default_rng(2022), np.arange(EPISODE_S * FPS) / FPS
-    for label, noise_size, moves_per_s in (
-        ("still", 0.1, 0),
-        ("noisy", 0.5, 0),
-        ("moving", 0.1, 0.15),
-    ):
-        pairs: list[tuple[float | None, float | None]] = []
-        for bpm in rng.uniform(35, 200, 100):
-            rgb = fingertip_trace(rng, times_s, bpm, noise=noise_size, moves_per_s=moves_per_s)
-            pairs.append((of_trace(rgb, times_s), bpm))
-        report(f"Simulated, {label}", pairs)
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (welltory, oximetry, video, noise, simulated)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", metavar="PART", help=f"{', '.join(parts)}; default: all"
-    )
-    names = parser.parse_args().parts or parts
-    if unknown := set(names) - set(parts):
-        parser.error(f"{unknown.pop()!r} is not one of {', '.join(parts)}")
-    for name in names:
-        parts[name]()
+TABLES = (recordings, simulated)

@@ -16,7 +16,7 @@ from pyphrm.hand.model import HandModel, load_model
 from pyphrm.hand.result import HandHeartRate
 from pyphrm.hand.settings import SETTINGS
 from pyphrm.hand.source import load_motion
-from pyphrm.results import RateWindow, announce
+from pyphrm.results import RateWindow, announce, path_of
 
 METHODS = ("handrate", *baselines.BASELINES)
 
@@ -93,6 +93,7 @@ def hand_heart_rate(
         beats_s=beats.joined_s({index: e.beats for index, e in valid.items()}),
         duration_s=motion.duration_s,
         windows=tuple(map(_window, range(len(reasons)), estimates, reasons)),
+        _source=path_of(source),
         _clean=clean,
         _probability=probability,
     )

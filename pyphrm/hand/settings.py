@@ -30,7 +30,7 @@ class Settings:
     baseline_spacing_s: float = 0.5
     baseline_band_hz: tuple[float, float] = (0.8, 2)
 
-    # The gate, set on simulated recordings: `bench/accuracy/hand.py gate` shows what passes it.
+    # The gate, set on simulated recordings: docs/hand.md shows what passes it.
     least_q_kurt: float = 0.4
     least_q_kurt_if_sure: float = 0.22
     """A slow or varying heart spreads its spectrum, however clear each beat is."""
