@@ -1,7 +1,7 @@
-"""What only a whole process shows: CPU time beside open-rppg, peak memory, and start-up.
+"""What only a whole process shows: CPU time beside open-rppg, peak memory, start-up and threads.
 
 python bench/face_process.py peer VIDEO PYTHON   (PYTHON has open-rppg 0.1.1 installed)
-python bench/face_process.py memory | monitor | start
+python bench/face_process.py memory | monitor | start | threads
 """
 
 import os
@@ -10,11 +10,16 @@ import subprocess
 import sys
 import time
 import timeit
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 import pyphrm
+from pyphrm.bench.cases import all_workloads
 from pyphrm.bench.cases.heart_rate import FPS, frames_in_memory, video_file
+from pyphrm.bench.timing import interleaved
 
 # Each prints the CPU seconds of a warm call.
 TIMED = """import sys, time; {}
@@ -83,20 +88,46 @@ def start() -> None:
     ]
     ours, numpy = map(statistics.median, zip(*rounds, strict=True))
     print(f"import pyphrm: {ours / numpy:.2f}× import numpy")
+    ones, pixels = partial(np.ones, dtype=np.float32), partial(np.ones, dtype=np.uint8)
     tiny = {
-        "frame_difference": (np.ones((2, 4), np.float32),),
-        "area_resize": (np.ones((1, 4, 4, 1), np.uint8), (2, 2)),
-        "fft_head": (np.ones(4, np.float32), 15),
-        "desa": (np.ones(8, np.float32), 30),
+        "frame_difference": (ones((2, 4)),),
+        "area_resize": (pixels((1, 4, 4, 1)), (2, 2)),
+        "desa": (ones(8), 30),
+        "fft_head": (ones(4), 15),
+        "morse_scalogram": (ones(4), 100),
+        "network_input": (ones((1, 32, 32, 3)),),
+        "temporal_shift_block": (ones((1, 1, 1, 1)), ones((3, 3, 1, 4)), *ones((3, 4))),
+        "riesz_flow": (pixels((2, 16, 16)),),
     }
-    for name, arguments in tiny.items():
-        names = {"kernel": getattr(pyphrm.kernels, name), "arguments": arguments}
-        seconds = statistics.median(timeit.repeat("kernel(*arguments)", number=2000, globals=names))
-        print(f"{name} on a tiny input: {seconds / 2000 * 1e6:.1f} µs")
+    calls = {name: partial(getattr(pyphrm.kernels, name), *given) for name, given in tiny.items()}
+    for name, seconds in interleaved(calls, 2).items():
+        print(f"{name} on a tiny input: {statistics.median(seconds) * 1e6:.1f} µs")
+
+
+def threads() -> None:
+    """The same number of calls on one thread and on each core's, in turns."""
+    cores = len(os.sched_getaffinity(0))
+    rows = ("area_resize 120×300", "five members", "network 31 s", "fft_head 1000", "desa 256")
+    rows += ("riesz_flow 640×480", "box given", "60 s of pulse")
+
+    def on(pool: ThreadPoolExecutor, call: Callable[[], object], repeats: int) -> None:
+        list(pool.map(lambda _: timeit.timeit(call, number=repeats), range(cores)))
+
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(cores) as every:
+        for row in rows:
+            workload = next(each for each in all_workloads() if row in each.name)
+            call = workload.prepare(1).ours
+            repeats = int(0.05 / min(timeit.repeat(call, number=1, repeat=3))) + 1
+            turns = {
+                "one": partial(on, one, call, repeats),
+                "all": partial(on, every, call, repeats),
+            }
+            alone, together = map(statistics.median, interleaved(turns, 1.5).values())
+            print(f"{workload.name}: {alone / together:.2f}× on {cores} threads")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peer, peak, memory, monitor, start)}
+    parts = {part.__name__: part for part in (peer, peak, memory, monitor, start, threads)}
     if sys.argv[1:2] not in ([name] for name in parts):
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])

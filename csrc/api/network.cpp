@@ -46,8 +46,8 @@ class WeightsReader {
     for (int b = 0; b < blocks; ++b) {
       const int filters = number(1024), stride = number(kLongestSide);
       const std::vector<float> weight = floats(9 * channels * filters), rest = floats(3 * filters);
-      member.blocks.emplace_back(side, side, channels, filters, stride, weight.data(), rest.data(),
-                                 rest.data() + filters, rest.data() + 2 * filters);
+      member.add(ShiftBlock(side, side, channels, filters, stride, weight.data(), rest.data(),
+                            rest.data() + filters, rest.data() + 2 * filters));
       side = member.blocks.back().layer().out_width;
       channels = filters;
     }

@@ -54,8 +54,7 @@ PackedEnsemble pack(const std::vector<MemberWeights>& members) {
     Member& member = packed.members.emplace_back();
     int side = kCropSide, channels = 3;
     for (const BlockWeights& block : blocks) {
-      const ShiftLayer& layer =
-          member.blocks.emplace_back(pack_block(side, side, channels, block)).layer();
+      const ShiftLayer& layer = member.add(pack_block(side, side, channels, block));
       side = layer.out_width;
       channels = layer.filters;
     }

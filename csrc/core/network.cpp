@@ -61,6 +61,49 @@ ShiftBlock::ShiftBlock(int height, int width, int channels, int filters, int str
   layer_.gain = rest + padded, layer_.offset = rest + 2 * padded;
 }
 
+void ShiftBlock::absorb(ShiftBlock& before) {
+  constexpr int kKept = kBareFilters - 1;
+  const float *gain = before.layer_.gain, *offset = before.layer_.offset;
+  const std::size_t padded = padded_filters(layer_);
+  Buffer packed((9 * kKept + kEdges + 2) * padded);
+  float *weight = packed.data(), *bias = weight + 9 * kKept * padded,
+        *rest = bias + kEdges * padded;
+  for (int edge = 0; edge < kEdges; ++edge) std::copy_n(layer_.bias, padded, bias + edge * padded);
+  for (std::size_t k = 0; k < padded; ++k) {
+    for (int tap = 0; tap < 9; ++tap) {
+      const auto at = [&](int channels, int channel) {
+        return ((k / kFilterGroup * 9 + tap) * channels + channel) * kFilterGroup +
+               k % kFilterGroup;
+      };
+      const auto old = [&](int channel) -> double {
+        return layer_.weight[at(kBareFilters, channel)];
+      };
+      double constant = 0;
+      for (int c = 0; c < kBareFilters; ++c) constant += old(c) * offset[c];
+      for (int c = 0; c < kKept; ++c) {
+        weight[at(kKept, c)] = static_cast<float>(old(c) * gain[c] - old(kKept) * gain[kKept]);
+      }
+      // The padding is zero after the offset, so a tap outside the image adds none.
+      constexpr int kDown[] = {kTopEdge, 0, kBottomEdge}, kAcross[] = {kLeftEdge, 0, kRightEdge};
+      for (int edge = 0; edge < kEdges; ++edge) {
+        if (!(edge & (kDown[tap / 3] | kAcross[tap % 3])))
+          bias[edge * padded + k] += static_cast<float>(constant);
+      }
+    }
+  }
+  std::copy_n(layer_.gain, padded, rest);
+  std::copy_n(layer_.offset, padded, rest + padded);
+  layer_.weight = weight, layer_.bias = bias, layer_.gain = rest, layer_.offset = rest + padded;
+  layer_.channels = kKept, layer_.edge_pitch = static_cast<int>(padded);
+  packed_ = std::move(packed);
+  before.layer_.bare = true;
+}
+
+const ShiftLayer& Member::add(ShiftBlock block) {
+  if (!blocks.empty() && block.layer().channels == kBareFilters) block.absorb(blocks.back());
+  return blocks.emplace_back(std::move(block)).layer();
+}
+
 std::size_t ShiftBlock::in_size() const {
   return static_cast<std::size_t>(layer_.height) * layer_.width * layer_.channels;
 }

@@ -26,6 +26,11 @@ class ShiftBlock {
   std::size_t out_size() const;
   std::size_t carry_size() const { return 2 * out_size() + kBatch; }
 
+  // A norm's channels add up to zero before its gain and offset, so the last says nothing new. This
+  // takes the gain, the offset and that channel of the block before into the weights, which then
+  // have a channel less. Neither block can `run` by itself afterwards.
+  void absorb(ShiftBlock& before);
+
   struct Workspace {
     explicit Workspace(const ShiftBlock& block);
     Buffer carry, scratch, from, to;
@@ -40,6 +45,9 @@ class ShiftBlock {
 };
 
 struct Member {
+  // The block takes what the one before gives.
+  const ShiftLayer& add(ShiftBlock block);
+
   std::vector<ShiftBlock> blocks;
   std::vector<float> out_weight;
   float out_bias;

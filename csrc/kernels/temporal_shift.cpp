@@ -56,7 +56,7 @@ struct Sums {
       const float *in = patch.in + r * patch.in_pitch, *w = weight + r * patch.weight_pitch;
       const float* end = in + patch.run * kBatch;
       do {
-        PYPHRM_UNROLL(12)
+        PYPHRM_UNROLL(9)
         for (int i = 0; i < kSteps; ++i, in += kBatch, w += kFilterGroup) {
           Floats x[kVectors];
           for (int v = 0; v < kVectors; ++v) x[v] = load(in + v * kLanes);
@@ -116,11 +116,11 @@ void convolve_row(const ShiftLayer layer, const float* in, int y, const Live& li
         9 * tap,
         (end - first) * channels,
         end_row - first_row};
-    const auto start = from_bias(layer.bias);
-    if (patch.run == 9) {  // the first layer, away from the sides
+    const int edge = first_row * kTopEdge + (end_row < 3) * kBottomEdge + first * kLeftEdge +
+                     (end < 3) * kRightEdge;
+    const auto start = from_bias(layer.bias + edge * layer.edge_pitch);
+    if (patch.run == 9) {  // the first two layers, away from the sides
       sum_patch<9, true>(patch, 0, padded, start, rectify_into(out, live));
-    } else if (patch.run == 12) {  // the second
-      sum_patch<12, true>(patch, 0, padded, start, rectify_into(out, live));
     } else if (patch.run % 4 == 0) {
       sum_patch<4, false>(patch, 0, padded, start, rectify_into(out, live));
     } else {
@@ -226,6 +226,37 @@ PYPHRM_INLINE Floats delayed(const float* in, const float* carry, Index k, int v
                               : x;
 }
 
+// Carries the last two frames of channels `first` to `end` over to the next batch.
+PYPHRM_INLINE void keep_last(const float* in, Index first, Index end, int count, float* carry) {
+  if (count > 1) {
+    PYPHRM_UNROLL(4)
+    for (Index k = first; k < end; ++k) {
+      __builtin_memcpy(carry + 2 * k, in + k * kBatch + count - 2, 2 * sizeof(float));
+    }
+  } else {
+    for (Index k = first; k < end; ++k)
+      carry[2 * k] = carry[2 * k + 1], carry[2 * k + 1] = in[k * kBatch];
+  }
+}
+
+void shift_and_norm_bare_row(const ShiftLayer layer, const float* in, int count, float* carry,
+                             float* out) {
+  static_assert(kBareFilters == 4);
+  for (int x = 0; x < layer.out_width; ++x, in += 4 * kBatch, carry += 2 * 4, out += 3 * kBatch) {
+    PYPHRM_UNROLL(4)
+    for (int v = 0; v < kVectors; ++v) {
+      Floats a = delayed<0>(in, carry, 0, v), b = delayed<2>(in, carry, 1, v);
+      Floats c = delayed<1>(in, carry, 2, v), d = delayed<1>(in, carry, 3, v);
+      const Floats mean = ((a + b) + (c + d)) * 0.25f;
+      a -= mean, b -= mean, c -= mean, d -= mean;
+      const Floats scale = 1.0f / sqrt(((a * a + b * b) + (c * c + d * d)) * 0.25f + kNormEpsilon);
+      float* to = out + v * kLanes;
+      store(to, a * scale), store(to + kBatch, b * scale), store(to + 2 * kBatch, c * scale);
+    }
+    keep_last(in, 1, 4, count, carry);
+  }
+}
+
 // kFilters is the number of filters where it is worth knowing at compile time, else 0.
 template <int kFilters>
 void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, float* carry,
@@ -262,15 +293,7 @@ void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, floa
     for (Index k = 4 * quarter; k < filters; ++k) {
       for (int v = 0; v < kVectors; ++v) sums[v] += put(k, v, delayed<1>(in, carry, k, v));
     }
-    if (count > 1) {
-      PYPHRM_UNROLL(4)
-      for (Index k = quarter; k < filters; ++k) {
-        __builtin_memcpy(carry + 2 * k, in + k * kBatch + count - 2, 2 * sizeof(float));
-      }
-    } else {
-      for (Index k = quarter; k < filters; ++k)
-        carry[2 * k] = carry[2 * k + 1], carry[2 * k + 1] = in[k * kBatch];
-    }
+    keep_last(in, quarter, filters, count, carry);
     if (x > 0) apply(out - size);
     for (int v = 0; v < kVectors; ++v) mean[v] = sums[v] * share;
     const auto square = [&](Index k, int v) PYPHRM_LAMBDA {
@@ -300,7 +323,7 @@ void temporal_shift(const ShiftLayer& layer, const ShiftBatch& batch) {
   }
   const bool tiled = is_tiled(layer);
   const auto convolve = tiled ? convolve_tiles : convolve_row;
-  const auto shift_and_norm = layer.filters == 4    ? shift_and_norm_row<4>
+  const auto shift_and_norm = layer.bare            ? shift_and_norm_bare_row
                               : layer.filters == 16 ? shift_and_norm_row<16>
                                                     : shift_and_norm_row<0>;
   const Index values = Index{layer.out_width} * layer.filters;
@@ -310,7 +333,7 @@ void temporal_shift(const ShiftLayer& layer, const ShiftBatch& batch) {
     const int row = tiled ? y % 2 : 0;
     if (row == 0) convolve(layer, batch.in, y, live, rows);
     shift_and_norm(layer, rows + row * row_size, batch.count, batch.carry + 2 * y * values,
-                   batch.out + y * values * kBatch);
+                   batch.out + y * (values - layer.bare * layer.out_width) * kBatch);
   }
 }
 

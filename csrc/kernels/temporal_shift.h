@@ -13,6 +13,9 @@ namespace pyphrm {
 
 constexpr int kBatch = 16;
 constexpr int kFilterGroup = 4;
+constexpr int kBareFilters = 4;
+// The sides on which an output's taps leave the image, as bits.
+enum Edge { kTopEdge = 1, kBottomEdge = 2, kLeftEdge = 4, kRightEdge = 8, kEdges = 16 };
 constexpr float kNormEpsilon = 1e-5f;
 
 struct ShiftLayer {
@@ -23,6 +26,10 @@ struct ShiftLayer {
   const float* weight;
   const float* bias;  // padded likewise
   const float *gain, *offset;
+  // See ShiftBlock::absorb. A `bare` layer writes kBareFilters - 1 channels, without gain and
+  // offset. The one after it has a bias for each of the kEdges, `edge_pitch` apart.
+  bool bare = false;
+  int edge_pitch = 0;
 };
 
 static inline int padded_filters(const ShiftLayer& layer) {

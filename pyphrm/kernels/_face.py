@@ -144,11 +144,7 @@ def head_arguments(ppg: Any, fs: Any, floor: Any) -> tuple[Array, float, float]:
         )
     if fs < 6:
         raise InputError(f"fs is {fs:g} Hz; rates up to 180 bpm need at least 6.")
-    return ppg, fs, 0.0 if _is_zero(floor) else _checks.positive("floor", floor)
-
-
-def _is_zero(value: Any) -> bool:
     try:
-        return bool(value == 0)
-    except ValueError:  # an array
-        return False
+        return ppg, fs, 0.0 if floor == 0 else _checks.positive("floor", floor)
+    except ValueError:
+        raise InputError(f"floor must be 0 or a positive number, not {floor!r}.") from None
