@@ -108,7 +108,7 @@ def threads() -> None:
     """The same number of calls on one thread and on each core's, in turns."""
     cores = len(os.sched_getaffinity(0))
     rows = ("area_resize 120×300", "five members", "network 31 s", "fft_head 1000", "desa 256")
-    rows += ("riesz_flow 640×480", "box given", "60 s of pulse")
+    rows += ("box given", "60 s of pulse")
 
     def on(pool: ThreadPoolExecutor, call: Callable[[], object], repeats: int) -> None:
         list(pool.map(lambda _: timeit.timeit(call, number=repeats), range(cores)))

@@ -94,7 +94,7 @@ def _floats(array: Any) -> Any:
 
 
 @register_jitable
-def span(array: Any) -> tuple[int, int]:
+def span(array: Any) -> tuple[Any, Any]:
     """From the lowest byte to past the highest."""
     low = high = np.intp(at(array))
     if array.ndim:

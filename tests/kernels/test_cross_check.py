@@ -8,6 +8,7 @@ from layouts import against_a_wall
 
 from pyphrm import kernels, reference
 from pyphrm.bench.cases import all_kernels, results_of
+from pyphrm.face.model import Block, FaceModel, Member
 
 each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.name)
 
@@ -44,6 +45,23 @@ def test_fills_a_misaligned_out_and_nothing_around_it(kernel, isa):
         for room, out, result in zip(rooms, outs, expected, strict=True):
             np.testing.assert_array_equal(out, result, case.label)
             assert (np.r_[room[:guard], room[-guard:]] == np.float32(-7e30)).all(), case.label
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [[(4, 1), (4, 3), (4, 1), (7, 2)], [(4, 16), (4, 1), (4, 2), (5, 1)], [(6, 8), (4, 1)]],
+)
+def test_a_norm_of_four_channels_folds_into_the_next_block_at_every_edge(layers, isa):
+    rng, blocks, channels = np.random.default_rng(0), [], 3
+    for filters, stride in layers:
+        weight = rng.uniform(-0.2, 0.2, (3, 3, channels, filters))
+        # Biases far apart keep each norm from magnifying the rounding.
+        blocks.append(Block(weight, np.arange(filters), *rng.uniform(-1, 1, (2, filters)), stride))
+        channels = filters
+    model = FaceModel((Member(tuple(blocks), rng.uniform(-1, 1, channels), 0.5),), 0)
+    x = rng.uniform(-1, 1, (19, 32, 32, 3))
+    expected = reference.pulse_network(x, model=model)
+    np.testing.assert_allclose(kernels.pulse_network(x, model=model), expected, atol=1e-5)
 
 
 @each_kernel

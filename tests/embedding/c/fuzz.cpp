@@ -225,8 +225,10 @@ class Session {
       }
       const pyphrm_box face = box();
       const bool seen = !rarely();
-      const double step_s = real(0.01, 2);
-      for (int frames = whole(1, 20); frames > 0; --frames) {
+      const bool window = rarely();
+      const double step_s = window ? 1 / 15.0 : real(0.01, 2);
+      for (int frames = window ? 130 : whole(1, 20); frames > 0; --frames) {
+        planes[0][0] += 37;  // no frame repeats
         pyphrm_monitor_push(monitor, &frame, time_s += step_s, seen ? &face : nullptr, &reading);
         EXPECT(reading.verdict != PYPHRM_VALID || (reading.bpm >= 40 && reading.bpm <= 180));
       }
