@@ -53,13 +53,17 @@ def test_fills_a_misaligned_out_and_nothing_around_it(kernel, isa):
 )
 def test_a_norm_of_four_channels_folds_into_the_next_block_at_every_edge(layers, isa):
     rng, blocks, channels = np.random.default_rng(0), [], 3
+
+    def noise(*shape):
+        return rng.uniform(-1, 1, shape).astype(np.float32)
+
     for filters, stride in layers:
-        weight = rng.uniform(-0.2, 0.2, (3, 3, channels, filters))
+        weight, bias = noise(3, 3, channels, filters) / 5, np.arange(filters, dtype=np.float32)
         # Biases far apart keep each norm from magnifying the rounding.
-        blocks.append(Block(weight, np.arange(filters), *rng.uniform(-1, 1, (2, filters)), stride))
+        blocks.append(Block(weight, bias, *noise(2, filters), stride))
         channels = filters
-    model = FaceModel((Member(tuple(blocks), rng.uniform(-1, 1, channels), 0.5),), 0)
-    x = rng.uniform(-1, 1, (19, 32, 32, 3))
+    model = FaceModel((Member(tuple(blocks), noise(channels), 0.5),), 0)
+    x = noise(19, 32, 32, 3)
     expected = reference.pulse_network(x, model=model)
     np.testing.assert_allclose(kernels.pulse_network(x, model=model), expected, atol=1e-5)
 
