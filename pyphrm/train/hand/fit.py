@@ -20,7 +20,7 @@ from pyphrm.train.hand.network import Network
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 0
-    rounds: int = 48
+    rounds: int = 150
     """Each round draws new slices and learns from them once."""
     batch_slices: int = 12
     learning_rate: float = 4e-3
