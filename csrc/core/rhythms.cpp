@@ -173,7 +173,8 @@ bool quiet_rim_follows(const Tuner& tuner, float bpm, const float* facts, Comple
     shares += (tuner.relative(green) / face_green).real() / variance;
     weights += 1 / variance;
   }
-  return shares > 0.6f * weights && shares < 1.6f * weights && shares > 4 * std::sqrt(weights);
+  // A pulse gives a share of 0 and a light one of 1: ask for nearer 1, by four standard errors.
+  return shares > 0.5f * weights && shares < 1.5f * weights && shares > 4 * std::sqrt(weights);
 }
 
 // The root mean square of the cells' swings in green.
