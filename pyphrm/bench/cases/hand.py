@@ -140,7 +140,7 @@ KERNELS = [Kernel("morse_scalogram", _scalogram_cases)]
 WORKLOADS = [
     Workload("morse_scalogram 300×59", _scalogram, budget_ms=0.065),
     Workload("hand network 3 s", partial(_network, 1), budget_ms=2.5),
-    Workload("hand network 31 s", partial(_network, 15), budget_ms=37.5),
+    Workload("hand network 31 s", partial(_network, 15), budget_ms=25),
     Workload("hand slice 3 s, end to end", _slice, budget_ms=5),
     Workload("hand_heart_rate 30 s", _recording, budget_ms=75),
 ]
