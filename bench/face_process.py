@@ -105,25 +105,27 @@ def start() -> None:
 
 
 def threads() -> None:
-    """The same number of calls on one thread and on each core's, in turns."""
-    cores = len(os.sched_getaffinity(0))
+    """As many calls on one thread as on a thread for each core, in turns."""
+    cores = sorted(os.sched_getaffinity(0))
     rows = ("area_resize 120×300", "five members", "network 31 s", "fft_head 1000", "desa 256")
     rows += ("box given", "60 s of pulse")
 
-    def on(pool: ThreadPoolExecutor, call: Callable[[], object], repeats: int) -> None:
-        list(pool.map(lambda _: timeit.timeit(call, number=repeats), range(cores)))
+    def work(call: Callable[[], object], repeats: int, core: int) -> None:
+        os.sched_setaffinity(0, [core])  # or both may stay on one core for so short a while
+        for _ in range(repeats):
+            call()
 
-    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(cores) as every:
-        for row in rows:
-            workload = next(each for each in all_workloads() if row in each.name)
-            call = workload.prepare(1).ours
-            repeats = int(0.05 / min(timeit.repeat(call, number=1, repeat=3))) + 1
-            turns = {
-                "one": partial(on, one, call, repeats),
-                "all": partial(on, every, call, repeats),
-            }
-            alone, together = map(statistics.median, interleaved(turns, 1.5).values())
-            print(f"{workload.name}: {alone / together:.2f}× on {cores} threads")
+    def spread(share: Callable[[int], None], workers: int) -> None:
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(share, cores))
+
+    for row in rows:
+        workload = next(each for each in all_workloads() if row in each.name)
+        call = workload.prepare(1).ours
+        share = partial(work, call, int(0.04 / min(timeit.repeat(call, number=1, repeat=3))) + 1)
+        turns = {"one": partial(spread, share, 1), "all": partial(spread, share, len(cores))}
+        alone, together = map(statistics.median, interleaved(turns, 1.5).values())
+        print(f"{workload.name}: {alone / together:.2f}× on {len(cores)} threads")
 
 
 if __name__ == "__main__":
