@@ -13,7 +13,7 @@ def runtime() -> ModuleType:
     return _checks.require("onnxruntime", "onnx")
 
 
-def session(model: bytes, threads: int = 1) -> Any:
+def session(model: bytes | os.PathLike[str], threads: int = 1) -> Any:
     """On the CPU, with every graph optimisation."""
     onnxruntime = runtime()
     options = onnxruntime.SessionOptions()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyphrm import _checks, _core, _onnx
+from pyphrm import _core, _onnx
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import Error, FileError, InputError
 from pyphrm.face.sampling import CROP_SHAPE, Samples
@@ -107,13 +107,12 @@ class OnnxPulse:
         return waves
 
 
-def _self_contained(path: Path) -> bytes:
+def _self_contained(path: Path) -> bytes | Path:
     """The model with all its weights inside, so that ONNX Runtime has no file to open.
 
-    A tensor can name any file as the home of its values. Only the names that exporters give to
-    the model's own companion are followed.
+    A tensor can name any file as the home of its values. Only those in the model's own folder
+    are followed. Without the onnx package, that check is left to the runtime.
     """
-    onnx = _checks.require("onnx", "onnx")
     left = LARGEST_BYTES
 
     def read(file: Path, start: int = 0, length: int | None = None) -> bytes:
@@ -133,19 +132,23 @@ def _self_contained(path: Path) -> bytes:
             opened.seek(start)
             return opened.read(length)
 
-    model = onnx.ModelProto.FromString(read(path))
-    companions = (f"{path.name}.data", f"{path.name}_data", f"{path.stem}.data")
+    content = read(path)
+    try:
+        import onnx
+    except ImportError:
+        return path
+    model = onnx.ModelProto.FromString(content)
     for tensor in list(_tensors(model)):
         if tensor.data_location == onnx.TensorProto.EXTERNAL:
             place = {entry.key: entry.value for entry in tensor.external_data}
             name = place.get("location", "")
-            if name not in companions or _leads_away(path.with_name(name), path):
+            if not name or _leads_away(path.parent / name, path):
                 raise InputError(
-                    f"{path} keeps weights in another file, {name!r}. Save it as one file, or with "
-                    f"its weights beside it in {companions[0]}."
+                    f"{path} keeps weights outside its folder, in {name!r}. Save it as one file, "
+                    "or with its weights beside it."
                 )
             length = int(place["length"]) if "length" in place else None
-            tensor.raw_data = read(path.with_name(name), int(place.get("offset", 0)), length)
+            tensor.raw_data = read(path.parent / name, int(place.get("offset", 0)), length)
             tensor.data_location = onnx.TensorProto.DEFAULT
         tensor.ClearField("external_data")
     for entry in [entry for entry in model.metadata_props if entry.key == "ort_config"]:
@@ -154,7 +157,8 @@ def _self_contained(path: Path) -> bytes:
 
 
 def _leads_away(companion: Path, model: Path) -> bool:
-    return companion.resolve().parent not in (model.parent.resolve(), model.resolve().parent)
+    folders = (model.parent.resolve(), model.resolve().parent)
+    return not any(companion.resolve().is_relative_to(folder) for folder in folders)
 
 
 def _tensors(message: Any) -> Iterator[Any]:

@@ -98,16 +98,18 @@ def with_weights_in(location, as_attribute=False, **place):
 
 
 @pytest.mark.parametrize("as_attribute", [False, True])
-def test_a_model_opens_no_file_but_its_own_companion(tmp_path, monkeypatch, as_attribute):
+def test_a_model_opens_no_file_outside_its_folder(tmp_path, monkeypatch, as_attribute):
     folder = tmp_path / "models"
     folder.mkdir()
     monkeypatch.chdir(folder)
     for path in (folder / "notes.txt", tmp_path / "notes.txt"):
         RAMP.tofile(path)
     (folder / "own.data").symlink_to(tmp_path / "notes.txt")
-    for location in ("notes.txt", "../notes.txt", str(tmp_path / "notes.txt"), "own.data", ""):
-        with pytest.raises(pyphrm.Error, match="keeps weights in another file"):
+    for location in ("../notes.txt", str(tmp_path / "notes.txt"), "own.data", ""):
+        with pytest.raises(pyphrm.Error, match="keeps weights outside its folder"):
             loaded(with_weights_in(location, as_attribute), folder)
+    beside = loaded(with_weights_in("notes.txt", as_attribute), folder)
+    np.testing.assert_array_equal(beside.waves(CLIP)[:, 0], RAMP)
 
     model = with_weights_in("own.onnx.data", as_attribute, offset=8, length=RAMP.nbytes)
     with pytest.raises(pyphrm.Error, match=r"Cannot open .*own\.onnx\.data"):
@@ -117,6 +119,17 @@ def test_a_model_opens_no_file_but_its_own_companion(tmp_path, monkeypatch, as_a
         loaded(model, folder)
     (folder / "own.onnx.data").write_bytes(bytes(8) + RAMP.tobytes() + bytes(8))
     np.testing.assert_array_equal(loaded(model, folder).waves(CLIP)[:, 0], RAMP)
+
+
+def test_the_runtime_alone_runs_a_model_and_keeps_to_its_folder(tmp_path, monkeypatch):
+    (folder := tmp_path / "models").mkdir()
+    for path in (folder / "weights.bin", tmp_path / "weights.bin"):
+        RAMP.tofile(path)
+    inside, outside = with_weights_in("weights.bin"), with_weights_in("../weights.bin")
+    monkeypatch.setitem(sys.modules, "onnx", None)
+    np.testing.assert_array_equal(loaded(inside, folder).waves(CLIP)[:, 0], RAMP)
+    with pytest.raises(pyphrm.Error, match="cannot be loaded"):
+        loaded(outside, folder)
 
 
 def test_the_limit_of_size_counts_the_companion(tmp_path):
