@@ -135,6 +135,16 @@ bool has_colour_of_blood(const ColourSwing& swing) {
   return red > -0.05f && red < 0.75f && blue > -0.05f && blue < 0.95f;
 }
 
+// A codec may keep only the brightness of a faint light, which adds as much to each colour. In
+// skin, that is a smaller share of red, and so looks a little like blood.
+bool is_nearer_blood_than_brightness(const ColourSwing& swing, const float* rgb) {
+  constexpr float kBloodRed = 0.43f, kBloodBlue = 0.69f;  // de Haan and van Leest, 2014
+  const float red = (swing[0] / swing[1]).real(), blue = (swing[2] / swing[1]).real();
+  const Shade skin(rgb);
+  return std::hypot(red - kBloodRed, blue - kBloodBlue) <
+         std::hypot(red - std::exp(-skin.red), blue - std::exp(-skin.blue));
+}
+
 // A pulse stays in the skin; a light also falls on hair, clothes and walls.
 bool rim_follows(const Tuner& tuner, const float* facts, const ColourSwing& face) {
   const Shade skin(facts + kRed);
@@ -240,8 +250,9 @@ bool light_swings_at(const float* facts, float bpm) {
   const Tuner tuner(bpm);
   const ColourSwing face = colour_swing(tuner, facts + kRed);
   if (lacks_green(face) || (is_colourless(face) && !is_monochrome(facts))) return true;
-  return !has_colour_of_blood(face) &&
-         (rim_follows(tuner, facts, face) || quiet_rim_follows(tuner, bpm, facts, face[1]));
+  if (has_colour_of_blood(face) && is_nearer_blood_than_brightness(face, facts + kRed))
+    return false;
+  return rim_follows(tuner, facts, face) || quiet_rim_follows(tuner, bpm, facts, face[1]);
 }
 
 bool noise_swings_at(const float* facts, float bpm) {

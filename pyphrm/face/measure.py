@@ -13,7 +13,7 @@ from pyphrm._typing import Box, PathLike
 from pyphrm.face.detection import DetectorFunction
 from pyphrm.face.following import make_follower
 from pyphrm.face.pulses import make_pulse
-from pyphrm.face.reasons import ANOTHER_FACE, FACE_CHANGED, FINGERTIP, NO_FACE, WITH_A_FACE
+from pyphrm.face.reasons import ANOTHER_FACE, FACE_CHANGED, FINGERTIP, FLICKER, NO_FACE, WITH_A_FACE
 from pyphrm.face.result import HeartRate, Trace
 from pyphrm.face.stream import WINDOW_S, HeartRateStream, Reading
 from pyphrm.io.video import Progress, Video, VideoSource
@@ -57,7 +57,8 @@ def heart_rate(
     """
     video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=progress)
     follower = make_follower(box, detector)
-    stream = HeartRateStream(follower, make_pulse(method, model))
+    pulse = make_pulse(method, model)
+    stream = HeartRateStream(follower, pulse)
     last_frame = None
 
     def readings() -> Iterator[Reading]:
@@ -76,6 +77,8 @@ def heart_rate(
     windows = _of_one_person(seen)
     accepted = [window for window in windows if window.valid]
     reason = _refusal(windows)
+    if reason is None and _is_the_lights_rate(windows, pulse.gate):
+        reason = FLICKER
     if reason == NO_FACE:
         from pyphrm.fingertip.lens import covers_lens
 
@@ -119,3 +122,15 @@ def _refusal(windows: tuple[RateWindow, ...]) -> str | None:
     if sum(window.valid for window in windows) >= max(needed, 1):
         return None
     return Counter(window.reason for window in windows if window.reason).most_common(1)[0][0]
+
+
+def _is_the_lights_rate(windows: tuple[RateWindow, ...], gate: float) -> bool:
+    """Whether the accepted rate was as often found to be a light's: a faint one slips through."""
+    bpm = statistics.median(w.bpm for w in windows if w.valid and w.bpm)
+    resolution_bpm = 60 / WINDOW_S
+    reasons = Counter(
+        w.reason
+        for w in windows
+        if w.bpm and abs(w.bpm - bpm) < resolution_bpm and w.confidence >= gate
+    )
+    return reasons[FLICKER] >= max(reasons[None], 1)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from faces import first_rate, real, simulated
 from video_files import encode, held
-from video_scenes import PHOTOGRAPHS, SCENES, flickering, grey
+from video_scenes import PHOTOGRAPHS, SCENES, flickering, grey, lit, swing
 
 import pyphrm
+from pyphrm.simulate.face import BLOOD_RGB
 
 UPLOADED = {"crf": "22", "preset": "veryfast"}
 
@@ -33,9 +34,30 @@ def test_a_photograph_has_no_pulse(how):
 @pytest.mark.parametrize("hz", [1.1, 1.5])
 def test_a_faint_lamp_in_compressed_video_is_no_pulse(tmp_path, hz):
     frames, fps = real("subject20", 9)
-    lit = flickering(hz, [0.003] * 3)(PHOTOGRAPHS["held up"](frames, fps), fps)
+    lamp = flickering(hz, [0.003] * 3)(PHOTOGRAPHS["held up"](frames, fps), fps)
     codec = ("libx264", "yuv420p", {**UPLOADED, "crf": "18"})
-    assert not pyphrm.heart_rate(encode(tmp_path / "v.mp4", lit, fps, codec)).valid
+    assert not pyphrm.heart_rate(encode(tmp_path / "v.mp4", lamp, fps, codec)).valid
+
+
+def test_a_lamp_that_a_codec_left_as_brightness_alone_is_not_taken_for_blood():
+    frames, fps = real("subject20", 9)
+    lamp = flickering(1.2, [0.002, 0.003, 0.0026])(PHOTOGRAPHS["held up"](frames, fps), fps)
+    assert pyphrm.heart_rate(lamp, fps=fps).reason.startswith("flickering light")
+
+
+def lamp_then_blood(lamp_hz):
+    """A faint lamp for 16 s, and then 10 s of what passes for a pulse of 72 bpm."""
+    frames, box = simulated(seconds=26, pulse_depth=0)
+    gains = 1 + np.outer(swing(frames, 30, lamp_hz), [0.002, 0.003, 0.003])
+    gains[480:] = 1 + np.outer(swing(frames, 30, 1.2)[480:], 0.01 * BLOOD_RGB)
+    return pyphrm.heart_rate(lit(frames, gains), fps=30, box=box)
+
+
+def test_a_rate_that_most_windows_blame_on_the_light_is_no_reading():
+    same, other = lamp_then_blood(1.2), lamp_then_blood(1.9)
+    assert sum(window.valid for window in same.windows) >= 0.15 * len(same.windows)
+    assert same.reason.startswith("flickering light")
+    assert other.bpm == pytest.approx(72, abs=2)
 
 
 @pytest.mark.parametrize("spacing", [10, 12, 24])
