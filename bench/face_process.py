@@ -40,15 +40,18 @@ def process(*words: object) -> tuple[str, float, float]:
 
 
 def peer(video: str, python: str) -> None:
-    seconds = {}
-    for name, interpreter, setup in (
-        ("pyphrm", sys.executable, OURS),
-        ("open-rppg", python, THEIRS),
-    ):
-        line, _, peak_mb = process(interpreter, "-c", TIMED.format(setup), video)
-        seconds[name] = float(line)
-        print(f"{name}: {seconds[name]:.2f} CPU-s, {peak_mb:.0f} MB")
-    print(f"ratio {seconds['open-rppg'] / seconds['pyphrm']:.1f}")
+    """Five rounds in turns, since one can be off by half on a shared machine."""
+    contestants = {"pyphrm": (sys.executable, OURS), "open-rppg": (python, THEIRS)}
+    runs: dict[str, list[tuple[float, float]]] = {name: [] for name in contestants}
+    for _ in range(5):
+        for name, (interpreter, setup) in contestants.items():
+            line, _, peak_mb = process(interpreter, "-c", TIMED.format(setup), video)
+            runs[name].append((float(line), peak_mb))
+    for name, own in runs.items():
+        seconds, peak_mb = np.median(own, axis=0)
+        print(f"{name}: {seconds:.2f} CPU-s, {peak_mb:.0f} MB")
+    ratios = np.divide(runs["open-rppg"], runs["pyphrm"])[:, 0]
+    print(f"ratio {np.median(ratios):.1f}, from {ratios.min():.1f} to {ratios.max():.1f}")
 
 
 def megabytes(field: str) -> float:
