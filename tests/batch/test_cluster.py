@@ -33,10 +33,21 @@ def cluster(hazards):
         yield cluster
 
 
+def start_a_worker(cluster):
+    """And wait for its nanny too, which never restarts a worker that dies while it starts."""
+    cluster.scale(1)
+
+    async def started():
+        await cluster
+
+    cluster.sync(started)
+    assert [nanny.status.name for nanny in cluster.workers.values()] == ["running"]
+
+
 def test_a_cluster_measures_and_blames_only_the_item_that_kills(
     cluster, hazards, command, tmp_path
 ):
-    cluster.scale(1)
+    start_a_worker(cluster)
     address = cluster.scheduler_address
     outcomes = run(hazards.behave, ["a", "die", "b", "raise", "a"], scheduler=address)
     got = [o.value or o.error[:15] for o in sorted(outcomes, key=lambda o: o.index)]
@@ -50,7 +61,7 @@ def test_a_cluster_measures_and_blames_only_the_item_that_kills(
 
 
 def test_a_result_that_is_lost_with_its_worker_does_not_hang_the_batch(cluster, hazards, tmp_path):
-    cluster.scale(1)
+    start_a_worker(cluster)
     items, address = [tmp_path / "marker"], cluster.scheduler_address
     (outcome,) = run(hazards.lose_the_result_then_die, items, scheduler=address)
     assert outcome.error.startswith("Its worker died")
