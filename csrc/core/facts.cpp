@@ -46,4 +46,26 @@ void Describer::push(const float* crop, const float* conditions, float* facts) {
   started_ = true;
 }
 
+int bridge_gaps(float* facts) {
+  const auto sample = [facts](int i) { return facts + i * kFacts; };
+  const auto seen = [&](int i) { return sample(i)[kFaceSeen] > 0.999f; };
+  int gaps = 0;
+  for (int first = 0; first < kWindowSamples; ++first) {
+    if (seen(first)) continue;
+    ++gaps;
+    // The first sample after a gap is bridged too: its roughness is measured against the gap.
+    int end = first + 1;
+    while (end < kWindowSamples && !(seen(end - 1) && seen(end))) ++end;
+    if (first == 0 && end == kWindowSamples) break;
+    const float* before = sample(first > 0 ? first - 1 : end);
+    const float* after = end < kWindowSamples ? sample(end) : before;
+    for (int i = first; i < end; ++i) {
+      const float share = static_cast<float>(i - first + 1) / static_cast<float>(end - first + 1);
+      for (int k = 0; k < kFacts; ++k) sample(i)[k] = before[k] + share * (after[k] - before[k]);
+    }
+    first = end;
+  }
+  return gaps;
+}
+
 }  // namespace pyphrm

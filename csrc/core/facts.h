@@ -26,4 +26,8 @@ class Describer {
   bool started_ = false;
 };
 
+// Where the face was not seen, a window's colours dip or jump as if a light had flashed. This draws
+// straight lines across such gaps in its (kWindowSamples, kFacts) facts, and counts the gaps.
+int bridge_gaps(float* facts);
+
 }  // namespace pyphrm

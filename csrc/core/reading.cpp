@@ -14,6 +14,7 @@ struct Limit {
   float hard, soft;
 };
 constexpr float kLeastShare = 0.88f;  // of a window, that must have frames, and a face in them
+constexpr int kMostGaps = 4;          // five can keep time with the slowest pulse
 constexpr Limit kLeastBrightness{12, 45};
 constexpr Limit kLeastFacePx{28, 56};
 constexpr Limit kMostFacesPerS{1.0f, 0.12f};
@@ -64,7 +65,8 @@ WindowReader::WindowReader(int members, float floor, float gate)
       head_(kWindowSamples, kSampleRate),
       scratch_(head_.scratch_size()),
       unused_(members),
-      probabilities_(static_cast<std::size_t>(members) * kRateBins) {}
+      probabilities_(static_cast<std::size_t>(members) * kRateBins),
+      bridged_(kWindowSamples * kFacts) {}
 
 Reading WindowReader::read(const float* waves, const float* facts) {
   fft_head(head_.table(), HeadBatch{waves, members_, 1, members_, floor_, unused_.data(),
@@ -86,12 +88,18 @@ Reading WindowReader::read(const float* waves, const float* facts) {
   const auto [lowest, peak] = std::minmax_element(mean, mean + kRateBins);
   const bool estimable = sums[kFaceSeen] >= kWindowSamples / 2 && *peak > *lowest;
   reading.bpm = estimable ? rate_near(mean, static_cast<int>(peak - mean)) : NAN;
-  if (reading.verdict == Verdict::kValid) {
-    reading.verdict = estimable && !may_be_doubled(waves, members_, reading.bpm)
-                          ? rule_out_other_rhythms(facts, reading.bpm)
-                          : cause_of_weak_signal(facts);
-  } else if (reading.verdict == Verdict::kWeakSignal) {
-    reading.verdict = cause_of_weak_signal(facts);
+  const bool confident = reading.verdict == Verdict::kValid;
+  if (!confident && reading.verdict != Verdict::kWeakSignal) return reading;
+
+  float* bridged = bridged_.data();
+  std::copy_n(facts, kWindowSamples * kFacts, bridged);
+  if (bridge_gaps(bridged) > kMostGaps) {
+    const bool face_lost = sums[kCovered] - sums[kFaceSeen] > kWindowSamples - sums[kCovered];
+    reading.verdict = face_lost ? Verdict::kNoFace : Verdict::kFramesMissing;
+  } else if (confident && estimable && !may_be_doubled(waves, members_, reading.bpm)) {
+    reading.verdict = rule_out_other_rhythms(bridged, reading.bpm);
+  } else {
+    reading.verdict = cause_of_weak_signal(bridged);
   }
   return reading;
 }

@@ -54,7 +54,7 @@ class WindowReader {
   int members_;
   float floor_, gate_;
   Head head_;
-  Buffer scratch_, unused_, probabilities_;
+  Buffer scratch_, unused_, probabilities_, bridged_;
 };
 
 }  // namespace pyphrm

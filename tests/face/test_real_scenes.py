@@ -60,6 +60,26 @@ def test_a_rate_that_most_windows_blame_on_the_light_is_no_reading():
     assert other.bpm == pytest.approx(72, abs=2)
 
 
+def stalled(frames, fps, starts_s, length_s):
+    times_s = np.arange(len(frames)) / fps
+    kept = ~np.any([(times_s > at) & (times_s < at + length_s) for at in starts_s], axis=0)
+    return pyphrm.heart_rate(np.array(list(frames))[kept], times_s=times_s[kept])
+
+
+@pytest.mark.parametrize("length_s", [0.25, 0.7])
+def test_a_short_stall_is_no_flash_of_light_and_hides_no_lamp(length_s):
+    frames, fps = real("subject20", 9)
+    result = stalled(frames, fps, [4.2], length_s)
+    assert result.bpm == pytest.approx(first_rate("subject20"), abs=5)
+    lamp = list(flickering(1.2, [0.01] * 3)(PHOTOGRAPHS["held up"](frames, fps), fps))
+    assert stalled(lamp, fps, [4.2], length_s).reason.startswith("flickering light")
+
+
+def test_stalls_that_keep_time_are_named():
+    frames, fps = real("subject20", 9)
+    assert stalled(frames, fps, np.arange(0.9, 9, 1.5), 0.17).reason.startswith("frames missing")
+
+
 @pytest.mark.parametrize("spacing", [10, 12, 24])
 def test_key_frames_are_no_pulse(tmp_path, spacing):
     frames, fps = real("subject20", 9)
