@@ -130,8 +130,12 @@ bool lacks_green(const ColourSwing& swing) {
   return other > 0.002f && other > 2.5f * std::abs(swing[1]);
 }
 
+std::array<float, 2> red_and_blue_over_green(const ColourSwing& swing) {
+  return {(swing[0] / swing[1]).real(), (swing[2] / swing[1]).real()};
+}
+
 bool has_colour_of_blood(const ColourSwing& swing) {
-  const float red = (swing[0] / swing[1]).real(), blue = (swing[2] / swing[1]).real();
+  const auto [red, blue] = red_and_blue_over_green(swing);
   return red > -0.05f && red < 0.75f && blue > -0.05f && blue < 0.95f;
 }
 
@@ -139,7 +143,7 @@ bool has_colour_of_blood(const ColourSwing& swing) {
 // skin, that is a smaller share of red, and so looks a little like blood.
 bool is_nearer_blood_than_brightness(const ColourSwing& swing, const float* rgb) {
   constexpr float kBloodRed = 0.43f, kBloodBlue = 0.69f;  // de Haan and van Leest, 2014
-  const float red = (swing[0] / swing[1]).real(), blue = (swing[2] / swing[1]).real();
+  const auto [red, blue] = red_and_blue_over_green(swing);
   const Shade skin(rgb);
   return std::hypot(red - kBloodRed, blue - kBloodBlue) <
          std::hypot(red - std::exp(-skin.red), blue - std::exp(-skin.blue));

@@ -77,8 +77,9 @@ def heart_rate(
     windows = _of_one_person(seen)
     accepted = [window for window in windows if window.valid]
     reason = _refusal(windows)
-    if reason is None and _is_the_lights_rate(windows, pulse.gate):
-        reason = FLICKER
+    bpm = None if reason else statistics.median(w.bpm for w in accepted if w.bpm)
+    if bpm is not None and _is_the_lights_rate(bpm, windows, pulse.gate):
+        bpm, reason = None, FLICKER
     if reason == NO_FACE:
         from pyphrm.fingertip.lens import covers_lens
 
@@ -90,7 +91,7 @@ def heart_rate(
         valid=reason is None,
         reason=reason,
         warnings=announce(warnings),
-        bpm=None if reason else round(statistics.median(w.bpm for w in accepted if w.bpm), 2),
+        bpm=None if bpm is None else round(bpm, 2),
         confidence=None if reason else round(statistics.median(w.confidence for w in accepted), 3),
         method=method.lower(),
         duration_s=round(video.duration_s, 3),
@@ -124,9 +125,8 @@ def _refusal(windows: tuple[RateWindow, ...]) -> str | None:
     return Counter(window.reason for window in windows if window.reason).most_common(1)[0][0]
 
 
-def _is_the_lights_rate(windows: tuple[RateWindow, ...], gate: float) -> bool:
+def _is_the_lights_rate(bpm: float, windows: tuple[RateWindow, ...], gate: float) -> bool:
     """Whether the accepted rate was as often found to be a light's: a faint one slips through."""
-    bpm = statistics.median(w.bpm for w in windows if w.valid and w.bpm)
     resolution_bpm = 60 / WINDOW_S
     reasons = Counter(
         w.reason
