@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyphrm.io.table import read_table
+from pyphrm.sources.tables.table import read_table
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "two_weeks.py"
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyphrm import _checks
-from pyphrm.bench.cases import Case, all_kernels, results_of
+from pyphrm.catalogue import Case, all_kernels, results_of
 from pyphrm.errors import InputError
 
 

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from pyphrm._typing import Array, Box, PathLike
 from pyphrm.errors import InputError
-from pyphrm.face.detection import DetectorFunction
-from pyphrm.face.following import make_follower
 from pyphrm.face.pulses import make_pulse
 from pyphrm.face.stream import HeartRateStream, Reading
-from pyphrm.io.frames import ArrayImages, Frame, Image
-from pyphrm.io.video import Clock
 from pyphrm.results import RateWindow
+from pyphrm.sensing.detection import DetectorFunction
+from pyphrm.sensing.following import make_follower
+from pyphrm.sources.video.clock import Clock
+from pyphrm.sources.video.frames import ArrayImages, Frame, Image
 
 LONGEST_PAUSE_S = 30.0
 """After a longer one the monitor starts afresh, instead of refusing each second of it in turn."""

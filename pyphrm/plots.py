@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,11 +12,18 @@ from matplotlib.figure import Figure
 
 from pyphrm._typing import PathLike
 from pyphrm.errors import InputError
-from pyphrm.io.output import write_whole
-from pyphrm.results import Window
+from pyphrm.storage.output import write_whole
 
 ACCEPTED = "#b2182b"
 REFUSED = "#999999"
+
+
+class _Window(Protocol):
+    @property
+    def start_s(self) -> float: ...
+
+    @property
+    def valid(self) -> bool: ...
 
 
 class _Figure(Figure):
@@ -46,7 +54,7 @@ def save(figure: Figure, path: PathLike) -> None:
         figure.savefig(file, format=kind, dpi=120)
 
 
-def draw_windows(axes: Axes, windows: Sequence[Window], name: str, length_s: float) -> None:
+def draw_windows(axes: Axes, windows: Sequence[_Window], name: str, length_s: float) -> None:
     """The estimate called `name` at the middle of each window, grey where it was refused."""
     for valid, colour, label in ((False, REFUSED, "refused"), (True, ACCEPTED, "accepted")):
         chosen = [w for w in windows if w.valid == valid and getattr(w, name) is not None]

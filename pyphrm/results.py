@@ -13,7 +13,7 @@ import numpy as np
 
 from pyphrm._typing import PathLike
 from pyphrm.errors import InputWarning
-from pyphrm.io.output import check_apart
+from pyphrm.storage.output import check_apart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

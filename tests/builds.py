@@ -14,8 +14,8 @@ import pytest
 
 from pyphrm import _isa
 from pyphrm.export.weights import face_weights
-from pyphrm.io.lock import locked
-from pyphrm.io.output import write_whole
+from pyphrm.storage.lock import locked
+from pyphrm.storage.output import write_whole
 
 ROOT = Path(__file__).parents[1]
 OTHER = "aarch64" if platform.machine() == "x86_64" else "x86_64"

@@ -2,6 +2,7 @@ import json
 
 from pyphrm.bench import cases
 from pyphrm.bench.timing import interleaved
+from pyphrm.catalogue import all_kernels
 
 
 def test_bench_reports_compares_and_draws(command, tmp_path):
@@ -49,4 +50,4 @@ def test_contestants_take_turns():
 
 def test_every_kernel_has_a_workload():
     names = " ".join(workload.name for workload in cases.all_workloads())
-    assert [kernel.name for kernel in cases.all_kernels() if kernel.name not in names] == []
+    assert [kernel.name for kernel in all_kernels() if kernel.name not in names] == []

@@ -8,10 +8,10 @@ from common import Evaluation, Row, Table, data_set, kept_video, own, real, side
 from numpy.random import Generator
 
 from pyphrm._typing import Array
-from pyphrm.face.detection import HogDetector
-from pyphrm.io.video import Video
+from pyphrm.sensing.detection import HogDetector
 from pyphrm.simulate.breathing import breath_count, chest_height, torso_frames
 from pyphrm.simulate.codec import Codec
+from pyphrm.sources.video.reader import Video
 
 SECONDS, FPS, NOISE_LEVELS, SHRINK = 30, 30, 2.0, 2
 CLIPS, STILLS = 40, 4

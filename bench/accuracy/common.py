@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.io.output import write_whole
 from pyphrm.simulate.codec import Codec, write_video
+from pyphrm.storage.output import write_whole
 
 ROOT = Path(__file__).parents[2]
 NOMINAL_BPM = 70

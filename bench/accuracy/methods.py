@@ -7,12 +7,12 @@ import numpy as np
 import pyphrm
 from pyphrm import kernels
 from pyphrm.breathing.result import RespiratoryRate
-from pyphrm.face.following import make_follower
 from pyphrm.face.sampling import SAMPLES_PER_S, sample_all
 from pyphrm.hrv.demodulation import demodulate
 from pyphrm.hrv.result import Variability
 from pyphrm.hrv.settings import SETTINGS
-from pyphrm.io.video import Video
+from pyphrm.sensing.following import make_follower
+from pyphrm.sources.video.reader import Video
 
 
 def demodulation_alone(path: str) -> SimpleNamespace:

@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.face.following import make_follower
-from pyphrm.io.frames import to_rgb
-from pyphrm.io.video import Video
+from pyphrm.sensing.following import make_follower
 from pyphrm.simulate.codec import Codec
 from pyphrm.simulate.courses import wander
 from pyphrm.simulate.face import BLOOD_RGB, Scene
+from pyphrm.sources.video.frames import to_rgb
+from pyphrm.sources.video.reader import Video
 
 SIDE_PX = 256
 """The part of the frame around the face that is kept, at its own scale."""

@@ -16,15 +16,15 @@ from torch import Tensor, nn
 from pyphrm import kernels
 from pyphrm._typing import Array
 from pyphrm.evaluate.dataset import DataSet
-from pyphrm.face.following import make_follower
-from pyphrm.face.model import FaceModel, load_model
 from pyphrm.face.pulses import NetworkPulse
 from pyphrm.face.sampling import SAMPLES_PER_S, sample_all
 from pyphrm.face.stream import WINDOW_SAMPLES
-from pyphrm.io.output import write_whole
-from pyphrm.io.video import Video
 from pyphrm.kernels._head import NETWORK_FLOOR, READ_OUT_BINS
+from pyphrm.models.face import FaceModel, load_model
+from pyphrm.sensing.following import make_follower
 from pyphrm.signal.spectrum import harmonic_snr_db, power_spectrum
+from pyphrm.sources.video.reader import Video
+from pyphrm.storage.output import write_whole
 from pyphrm.train.face import examples
 from pyphrm.train.face.clips import ClipStore, scene_of, seeds_of
 from pyphrm.train.face.fit import Recipe, fit

@@ -195,7 +195,7 @@ def _temporal_shift_block(
 @overload(kernels.pulse_network, strict=False)
 def _pulse_network(x: Any, out: Any = None) -> Any:
     from pyphrm.export.weights import face_weights
-    from pyphrm.face.model import load_model
+    from pyphrm.models.face import load_model
 
     weights, members = np.frombuffer(face_weights(), np.uint8), len(load_model().members)
 

@@ -10,10 +10,10 @@ from datetime import datetime, timedelta, timezone
 
 from pyphrm.batch.measurements import TABLES, Clip
 from pyphrm.errors import Error, FileError, InputError
-from pyphrm.io.layout import COMMENT
-from pyphrm.io.table import Table, parse_table
-from pyphrm.io.text import decode, read_text
-from pyphrm.io.times import find_times
+from pyphrm.sources.tables.layout import COMMENT
+from pyphrm.sources.tables.table import Table, parse_table
+from pyphrm.sources.tables.text import decode, read_text
+from pyphrm.sources.tables.times import find_times
 
 MAX_ROWS = 10_000_000
 

@@ -13,10 +13,10 @@ from typing import Any
 from pyphrm.batch import runner
 from pyphrm.batch.measurements import MEASUREMENTS, Clip, measure_clip
 from pyphrm.errors import FileError, InputError
-from pyphrm.io.lock import locked
-from pyphrm.io.output import append_whole, writing
-from pyphrm.io.rows import Row, RowFormat
 from pyphrm.results import FORMAT_VERSION
+from pyphrm.storage.lock import locked
+from pyphrm.storage.output import append_whole, writing
+from pyphrm.storage.rows import Row, RowFormat
 
 _LAST_COLUMNS = ("valid", "reason", "error", "warnings", "measurement", "options", "format_version")
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pyphrm
 from pyphrm.errors import FileError
-from pyphrm.io.capture_time import capture_time
-from pyphrm.io.rows import Row
+from pyphrm.sources.video.capture_time import capture_time
+from pyphrm.storage.rows import Row
 
 VIDEOS = (
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mpg", ".mpeg"),

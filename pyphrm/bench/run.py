@@ -12,8 +12,9 @@ import numpy as np
 
 import pyphrm
 from pyphrm import _core, _isa
-from pyphrm.bench.cases import Call, Contest, Workload, results_of
+from pyphrm.bench.cases import Call, Contest, Workload
 from pyphrm.bench.timing import interleaved
+from pyphrm.catalogue import results_of
 
 FORMAT_VERSION = 1
 PEER_PACKAGES = (

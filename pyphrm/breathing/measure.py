@@ -14,10 +14,10 @@ from pyphrm.breathing.result import BreathingWindow, RespiratoryRate
 from pyphrm.breathing.settings import SETTINGS
 from pyphrm.breathing.torso import TorsoFinder
 from pyphrm.breathing.window import read
-from pyphrm.face.detection import DetectorFunction, choose
-from pyphrm.io.frames import whole
-from pyphrm.io.video import Progress, Video, VideoSource
 from pyphrm.results import announce, path_of
+from pyphrm.sensing.detection import DetectorFunction, choose
+from pyphrm.sources.video.frames import whole
+from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
 
 def respiratory_rate(

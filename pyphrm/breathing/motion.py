@@ -18,8 +18,8 @@ from pyphrm._typing import Array, Box
 from pyphrm.breathing.settings import SETTINGS
 from pyphrm.breathing.torso import Torso, TorsoFinder
 from pyphrm.errors import InputError
-from pyphrm.io.frames import Frame, Image, whole
 from pyphrm.kernels._riesz import CELL_PX, DAMPING, SMALLEST_SIDE_PX
+from pyphrm.sources.video.frames import Frame, Image, whole
 
 XX, XY, YY, XT, YT, TT = range(6)  # as in csrc/kernels/riesz_flow.h
 ACROSS, DOWN = 0, 1

@@ -12,7 +12,7 @@ from pyphrm.breathing.regions import quadrants
 from pyphrm.breathing.result import BreathingWindow, Picture
 from pyphrm.breathing.settings import SETTINGS
 from pyphrm.breathing.window import Reading
-from pyphrm.io.frames import to_bytes, whole
+from pyphrm.sources.video.frames import to_bytes, whole
 
 PICTURE_PX = 320
 

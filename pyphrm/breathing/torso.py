@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from pyphrm._typing import Box
 from pyphrm.breathing.settings import SETTINGS
-from pyphrm.face.detection import Detector
-from pyphrm.io.frames import Frame
+from pyphrm.sensing.detection import Detector
+from pyphrm.sources.video.frames import Frame
 
 
 class Torso(NamedTuple):

@@ -12,8 +12,8 @@ from pyphrm import _checks
 from pyphrm._typing import Box
 from pyphrm.cli import NO_READING, READING
 from pyphrm.errors import InputError
-from pyphrm.io.output import check_target
 from pyphrm.results import Result, frames_like
+from pyphrm.storage.output import check_target
 
 QUIET_S = 0.7
 """A job shorter than this shows no progress bar, and never pays for importing one."""

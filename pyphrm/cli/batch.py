@@ -11,7 +11,7 @@ from pyphrm.batch.measurements import MEASUREMENTS
 from pyphrm.cli import BAD_INPUT, NO_READING, READING, _common
 from pyphrm.cli._dates import add_date_order_flags
 from pyphrm.errors import FileError, InputError, InputWarning
-from pyphrm.io.output import check_target
+from pyphrm.storage.output import check_target
 
 _PASSED_ON = {"method": "NAME", "model": "FILE", "box": "X,Y,W,H", "fps": "FPS", "fs": "HZ"}
 

@@ -4,8 +4,8 @@ import json
 from pyphrm import _isa
 from pyphrm.cli import _common
 from pyphrm.errors import InputError
-from pyphrm.io.output import check_target
 from pyphrm.results import plain
+from pyphrm.storage.output import check_target
 
 OVER_BUDGET = 3
 

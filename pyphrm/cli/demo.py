@@ -6,8 +6,8 @@ from pathlib import Path
 import pyphrm
 from pyphrm.cli import _common
 from pyphrm.errors import InputError
-from pyphrm.io.output import check_target, write_whole
 from pyphrm.results import Result
+from pyphrm.storage.output import check_target, write_whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from pyphrm.cli import NO_READING, READING, _common
 from pyphrm.errors import InputError
 from pyphrm.evaluate.measurements import MEASUREMENTS
-from pyphrm.io.output import check_target
+from pyphrm.storage.output import check_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

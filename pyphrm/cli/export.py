@@ -2,7 +2,7 @@ import argparse
 import importlib
 
 from pyphrm.errors import InputError
-from pyphrm.io.output import check_target, write_whole
+from pyphrm.storage.output import check_target, write_whole
 
 # The module of pyphrm.export, and its function from a model to bytes.
 _MODELS = {

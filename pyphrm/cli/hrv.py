@@ -2,8 +2,8 @@ import argparse
 
 import pyphrm
 from pyphrm.cli import _common
-from pyphrm.io.output import check_target
 from pyphrm.results import Result
+from pyphrm.storage.output import check_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,12 +13,12 @@ import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.cli import NO_READING, READING, _common
+from pyphrm.cli import _live_log as live_log
 from pyphrm.errors import FileError, InputWarning
-from pyphrm.io import live_log
-from pyphrm.io.frames import Frame
-from pyphrm.io.output import check_apart
 from pyphrm.monitor import Monitor
 from pyphrm.results import FORMAT_VERSION, RateWindow
+from pyphrm.sources.video.frames import Frame
+from pyphrm.storage.output import check_apart
 
 LONGEST_CLIP_S = 20
 """With --every, a clip ends at its first valid window, or after this long."""
@@ -82,7 +82,7 @@ def _warn(message: str) -> None:
 
 
 def _frames(source: str) -> Generator[Frame, None, None]:
-    from pyphrm.io.live import frames_of
+    from pyphrm.sources.video.cameras import frames_of
 
     return frames_of(source, _warn)
 

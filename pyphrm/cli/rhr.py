@@ -4,10 +4,10 @@ import json
 
 from pyphrm.cli import NO_READING, READING, _common
 from pyphrm.cli._dates import add_date_order_flags
-from pyphrm.io.resting_state import load_state
 from pyphrm.resting.measure import resting_heart_rate, stored_settings
 from pyphrm.resting.result import Day
 from pyphrm.resting.settings import Settings
+from pyphrm.resting.state import load_state
 
 _SHOWN_DAYS = 31
 _SETTINGS = {

@@ -6,8 +6,8 @@ from pyphrm import _checks
 from pyphrm.cli import _common
 from pyphrm.cli.evaluate import add_data_flags
 from pyphrm.errors import InputError
-from pyphrm.face.model import FaceModel, load_model
-from pyphrm.io.output import check_target
+from pyphrm.models.face import FaceModel, load_model
+from pyphrm.storage.output import check_target
 
 STEPS, FINE_TUNING_STEPS, CLIPS, TRIALS = 2000, 40, 2400, 8
 _FOR_RECORDINGS = ("start", "trials", "participants", "box", "fps", "jobs")

@@ -5,8 +5,8 @@ from pathlib import Path
 from pyphrm import _checks
 from pyphrm.cli import READING, _common
 from pyphrm.errors import InputError
-from pyphrm.hand.model import HandModel, load_model
-from pyphrm.io.output import check_target
+from pyphrm.models.hand import HandModel, load_model
+from pyphrm.storage.output import check_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from unicodedata import normalize
 
 from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import Place
-from pyphrm.io.table import read_table
+from pyphrm.sources.tables.table import read_table
 
 RECORDING = ("recording", "video", "file", "path", "filename")
 PARTICIPANT = ("participant", "subject", "person", "participant_id", "subject_id")

@@ -9,12 +9,12 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import Place
-from pyphrm.io.acceleration import read_acceleration
-from pyphrm.io.frames import to_rgb
-from pyphrm.io.pulse import read_pulse
-from pyphrm.io.table import read_table
-from pyphrm.io.trace import colour_columns, is_table, read_trace
-from pyphrm.io.video import Video
+from pyphrm.sources.acceleration import read_acceleration
+from pyphrm.sources.pulse import read_pulse
+from pyphrm.sources.tables.table import read_table
+from pyphrm.sources.trace import colour_columns, is_table, read_trace
+from pyphrm.sources.video.frames import to_rgb
+from pyphrm.sources.video.reader import Video
 
 _TIMING = ("fps", "fs", "times_s")
 

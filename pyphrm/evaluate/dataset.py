@@ -9,7 +9,7 @@ import numpy as np
 
 from pyphrm.errors import InputError
 from pyphrm.evaluate.references import Reference
-from pyphrm.io.matlab import read_variable
+from pyphrm.sources.tables.matlab import read_variable
 
 
 class Place(NamedTuple):

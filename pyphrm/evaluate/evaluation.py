@@ -20,9 +20,10 @@ from pyphrm.evaluate.measuring import Method, Progress, measure_all
 from pyphrm.evaluate.outcomes import Outcome, read_predictions
 from pyphrm.evaluate.references import Fault, Given, Reference, Wave
 from pyphrm.evaluate.regression import Association, association
-from pyphrm.evaluate.scores import Clip, Scores, score_clips
-from pyphrm.io.output import check_apart, write_whole
+from pyphrm.evaluate.scores import Scores, score_clips
+from pyphrm.evaluate.summaries import Clip
 from pyphrm.results import FORMAT_VERSION, announce, plain
+from pyphrm.storage.output import check_apart, write_whole
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import Recording, Source, Stretch
 from pyphrm.evaluate.references import HEART, Beats, Fault, Reference, Unaligned, Wave
 from pyphrm.evaluate.skin_tone import with_skin_tone
-from pyphrm.io.matlab import read_variable, read_variables
-from pyphrm.io.table import read_table
-from pyphrm.io.text import read_text
-from pyphrm.io.video import image_files
+from pyphrm.sources.tables.matlab import read_variable, read_variables
+from pyphrm.sources.tables.table import read_table
+from pyphrm.sources.tables.text import read_text
+from pyphrm.sources.video.reader import image_files
 
 VIDEO_SUFFIXES = (".avi", ".mp4", ".mkv", ".mov", ".webm")
 _PHYS_TASKS = {"1": "rest", "2": "speech", "3": "arithmetic"}
@@ -96,7 +96,7 @@ def _pulse_by_frame(path: Path, video: Path) -> Reference:
     The rate is often wrong. The times jitter and can start late, so only their span is used, and
     only for a copy of the video that has been cut or brought to another frame rate.
     """
-    from pyphrm.io.decoder import Decoder, open_file
+    from pyphrm.sources.video.decoder import Decoder, open_file
 
     values, *others = _number_rows(path)
     with open_file(str(video)) as container:

@@ -9,8 +9,8 @@ from pyphrm.errors import InputError
 from pyphrm.evaluate import references
 from pyphrm.evaluate.references import BREATHING, HEART, Beats, Rates, Reference, Rhythm, Wave
 from pyphrm.evaluate.sync import clock_offset
-from pyphrm.io.acceleration import read_acceleration
-from pyphrm.io.table import Table, read_table
+from pyphrm.sources.acceleration import read_acceleration
+from pyphrm.sources.tables.table import Table, read_table
 
 TIME = (
     "time_s",

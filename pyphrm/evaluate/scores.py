@@ -3,16 +3,17 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.evaluate import skin_tone, statistics
+from pyphrm.evaluate import skin_tone, statistics, tables
 from pyphrm.evaluate.measurements import HEART_RATE_TARGET, Target
-from pyphrm.evaluate.statistics import Agreement, Figure, NonInferiority, TargetTest
+from pyphrm.evaluate.statistics import Figure, NonInferiority
+from pyphrm.evaluate.summaries import Accuracy, Clip, Errors, ScoreSheet, Summary
 from pyphrm.results import FORMAT_VERSION, plain
 
 CONFIDENT_SHARE = 0.8
@@ -20,81 +21,14 @@ MOST_LABELS = 30
 """A column with more labels than this is a measure, such as weight, and forms no groups."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Clip:
-    """One estimate beside its reference: a window, a stretch, a day or a whole recording."""
-
-    recording: str = ""
-    participant: str
-    start_s: float | None = None
-    length_s: float | None = None
-    date: str | None = None
-    groups: dict[str, str] = field(default_factory=dict)
-    reference: float
-    estimate: float | None
-    confidence: float | None = None
-    valid: bool
-    reason: str | None = None
-
-
-@dataclass(frozen=True)
-class Errors:
-    mae: Figure
-    mape: Figure
-    rmse: Figure
-    correlation: float | None
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    """Of some clips: pooled, and as the mean of each participant's own figure."""
-
-    clips: int
-    participants: int
-    by_clip: Errors
-    by_participant: Errors
-    median_error: float | None
-    p90_error: float | None
-    """The least absolute error that 90% of the clips do not exceed."""
-    largest_error: float | None
-    slope: float | None
-    """Of the estimates on the references, by least squares."""
-
-
-@dataclass(frozen=True)
-class Summary:
-    clips: int
-    participants: int
-    acceptance: Figure
-    """The share of clips that were accepted, from 0 to 1."""
-    acceptance_by_participant: Figure
-    all: Accuracy
-    """Every clip that has an estimate, accepted or not."""
-    accepted: Accuracy
-    target: TargetTest | None
-    agreement: Agreement | None
-
-
 @dataclass(frozen=True, repr=False)
-class Scores:
+class Scores(ScoreSheet):
     """One method's accuracy for one reading."""
-
-    method: str
-    reading: str
-    overall: Summary
-    gated_rmse: float | None
-    """PHRM's development metric: the RMSE of the most confident 80%."""
-    groups: dict[str, dict[str, Summary]]
-    non_inferiority: tuple[NonInferiority, ...]
-    participants: dict[str, Summary]
-    clips: tuple[Clip, ...]
 
     def to_dict(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, **plain(self)}
 
     def __repr__(self) -> str:
-        from pyphrm.evaluate import tables
-
         return tables.as_text(tables.of_scores([self]))
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyphrm.evaluate.regression import Association
-from pyphrm.evaluate.scores import Clip, Errors, Scores, Summary
 from pyphrm.evaluate.statistics import SETTINGS, Figure, TargetTest
+from pyphrm.evaluate.summaries import Clip, Errors, ScoreSheet, Summary
 
 UNKNOWN = "-"
 MOST_ROWS = 10
@@ -24,7 +24,7 @@ class Table(NamedTuple):
     """So many columns on the left hold words; the others hold numbers."""
 
 
-def of_scores(scores: Sequence[Scores]) -> list[Table]:
+def of_scores(scores: Sequence[ScoreSheet]) -> list[Table]:
     """For each reading, the methods side by side."""
     tables = []
     for reading in dict.fromkeys(each.reading for each in scores):
@@ -67,14 +67,14 @@ def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
-def by_participant(scores: Scores) -> Table:
+def by_participant(scores: ScoreSheet) -> Table:
     rows = [
         [name, str(own.clips), *_main_figures(own)] for name, own in scores.participants.items()
     ]
     return Table("Each participant", ["participant", "clips", *_MAIN_FIGURES], rows)
 
 
-def worst_clips(scores: Scores) -> Table:
+def worst_clips(scores: ScoreSheet) -> Table:
     """Of the accepted clips, whose errors reach users; of the others if there are none."""
 
     def error(clip: Clip) -> float:
@@ -131,7 +131,7 @@ def _main_figures(summary: Summary) -> list[str]:
     ]
 
 
-def _headline(methods: Sequence[Scores]) -> Table:
+def _headline(methods: Sequence[ScoreSheet]) -> Table:
     overall = methods[0].overall
     intervals = (
         "95% intervals in brackets"
@@ -149,7 +149,7 @@ def _headline(methods: Sequence[Scores]) -> Table:
     )
 
 
-def _errors(methods: Sequence[Scores]) -> Table:
+def _errors(methods: Sequence[ScoreSheet]) -> Table:
     def cells(errors: Errors) -> list[str]:
         return [*map(_figure, (errors.mae, errors.mape, errors.rmse)), number(errors.correlation)]
 
@@ -162,7 +162,7 @@ def _errors(methods: Sequence[Scores]) -> Table:
     return Table("Accepted clips", ["method", "by", "MAE", "MAPE, %", "RMSE", "r"], rows, 2)
 
 
-def _sizes(methods: Sequence[Scores]) -> Table:
+def _sizes(methods: Sequence[ScoreSheet]) -> Table:
     rows = [
         [
             each.method,
@@ -178,7 +178,7 @@ def _sizes(methods: Sequence[Scores]) -> Table:
     return Table("Sizes of the errors", header, rows, 2)
 
 
-def _target_header(methods: Sequence[Scores]) -> list[str]:
+def _target_header(methods: Sequence[ScoreSheet]) -> list[str]:
     tests = [each.overall.target for each in methods if each.overall.target]
     return [f"{t.metric.upper()} < {t.limit:g}{'%' * (t.metric == 'mape')}" for t in tests[:1]]
 
@@ -190,7 +190,7 @@ def _verdict(test: TargetTest | None) -> str:
     return f"{'met' if test.met else 'not shown'}, {p}"
 
 
-def _tests(methods: Sequence[Scores]) -> Table:
+def _tests(methods: Sequence[ScoreSheet]) -> Table:
     target = _target_header(methods)
     rows = [
         [each.method, number(limits.bias), f"{number(limits.low)} to {number(limits.high)}"]
@@ -201,7 +201,7 @@ def _tests(methods: Sequence[Scores]) -> Table:
     return Table("Agreement of accepted clips", ["method", "bias", "95% limits", *target], rows)
 
 
-def _by_group(methods: Sequence[Scores], column: str) -> Table:
+def _by_group(methods: Sequence[ScoreSheet], column: str) -> Table:
     target = _target_header(methods)
     rows = [
         [
@@ -221,7 +221,7 @@ def _by_group(methods: Sequence[Scores], column: str) -> Table:
     return Table(f"By {column}", [column, "method", "people", *figures], rows, 2)
 
 
-def _refusals(methods: Sequence[Scores]) -> Table:
+def _refusals(methods: Sequence[ScoreSheet]) -> Table:
     """A reason of pyphrm's is its cause, a colon, and advice."""
     rows = []
     for each in methods:
@@ -232,7 +232,7 @@ def _refusals(methods: Sequence[Scores]) -> Table:
     return Table("Refused clips", ["method", "reason", "clips"], rows, 2)
 
 
-def _non_inferiority(methods: Sequence[Scores]) -> Table:
+def _non_inferiority(methods: Sequence[ScoreSheet]) -> Table:
     verdicts = {True: "met", False: "not shown", None: "too few people"}
     rows = [
         [test.group, each.method, _figure(test.difference), verdicts[test.met]]

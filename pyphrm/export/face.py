@@ -4,10 +4,10 @@ import numpy as np
 
 from pyphrm._typing import PathLike
 from pyphrm.export._graph import Graph
-from pyphrm.face.model import Block, FaceModel, Member, load_model
 from pyphrm.face.sampling import CROP_SHAPE, SAMPLES_PER_S
 from pyphrm.face.stream import WINDOW_SAMPLES
 from pyphrm.kernels._head import HEAD_GAIN, LOWEST_BPM, NETWORK_FLOOR, RATE_BINS, READ_OUT_BINS
+from pyphrm.models.face import Block, FaceModel, Member, load_model
 
 # From this many channels on, ONNX Runtime's own norm is worth the two transposes that it needs.
 _WIDE = 32

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyphrm._typing import Array, PathLike
 from pyphrm.export._graph import Graph
-from pyphrm.hand.model import CELLS, NORM_EPSILON, SCALES, HandModel, load_model
+from pyphrm.models.hand import CELLS, NORM_EPSILON, SCALES, HandModel, load_model
 
 
 def hand_onnx(model: HandModel | PathLike | None = None) -> bytes:

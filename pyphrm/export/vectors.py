@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pyphrm.bench.cases import all_kernels, results_of
+from pyphrm.catalogue import all_kernels, results_of
 
 FORMAT_VERSION = 1
 

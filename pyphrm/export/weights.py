@@ -10,7 +10,7 @@ import struct
 import numpy as np
 
 from pyphrm._typing import PathLike
-from pyphrm.face.model import FaceModel, load_model
+from pyphrm.models.face import FaceModel, load_model
 
 FORMAT_VERSION = 1
 

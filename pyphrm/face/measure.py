@@ -10,14 +10,21 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from pyphrm._typing import Box, PathLike
-from pyphrm.face.detection import DetectorFunction
-from pyphrm.face.following import make_follower
 from pyphrm.face.pulses import make_pulse
-from pyphrm.face.reasons import ANOTHER_FACE, FACE_CHANGED, FINGERTIP, FLICKER, NO_FACE, WITH_A_FACE
 from pyphrm.face.result import HeartRate, Trace
 from pyphrm.face.stream import WINDOW_S, HeartRateStream, Reading
-from pyphrm.io.video import Progress, Video, VideoSource
 from pyphrm.results import RateWindow, announce, path_of
+from pyphrm.sensing.detection import DetectorFunction
+from pyphrm.sensing.following import make_follower
+from pyphrm.sensing.reasons import (
+    ANOTHER_FACE,
+    FACE_CHANGED,
+    FINGERTIP,
+    FLICKER,
+    NO_FACE,
+    WITH_A_FACE,
+)
+from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
 
 def heart_rate(
@@ -81,7 +88,7 @@ def heart_rate(
     if bpm is not None and _is_the_lights_rate(bpm, windows, pulse.gate):
         bpm, reason = None, FLICKER
     if reason == NO_FACE:
-        from pyphrm.fingertip.lens import covers_lens
+        from pyphrm.sensing.finger.lens import covers_lens
 
         reason = FINGERTIP if covers_lens(last_frame.image) else reason
     warnings = [*video.warnings, *follower.warnings]

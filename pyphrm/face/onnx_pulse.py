@@ -12,7 +12,7 @@ from pyphrm import _core, _onnx
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import Error, FileError, InputError
 from pyphrm.face.sampling import CROP_SHAPE, Samples
-from pyphrm.io.model_file import LARGEST_BYTES
+from pyphrm.storage.model_file import LARGEST_BYTES
 
 LONGEST_RUN_S = 60
 """For one window. A graph can hold a loop that never ends."""

@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pyphrm import _checks, _core
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.face.model import FaceModel, load_model
 from pyphrm.face.sampling import SAMPLES_PER_S, Samples
 from pyphrm.kernels._head import NETWORK_FLOOR
+from pyphrm.models.face import FaceModel, load_model
 
 
 class PulseMethod(Protocol):

@@ -8,8 +8,8 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.face.sampling import SAMPLES_PER_S
 from pyphrm.face.stream import WINDOW_S, Reading
-from pyphrm.io.frames import to_bytes
 from pyphrm.results import RateWindow, Result
+from pyphrm.sources.video.frames import to_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,8 +7,8 @@ import numpy as np
 
 from pyphrm import _core
 from pyphrm._typing import Array
-from pyphrm.face.following import Follower
-from pyphrm.io.frames import Frame
+from pyphrm.sensing.following import Follower
+from pyphrm.sources.video.frames import Frame
 
 SAMPLES_PER_S = 15
 CROP_SHAPE = (32, 32, 3)

@@ -9,12 +9,12 @@ import numpy as np
 
 from pyphrm import _core
 from pyphrm._typing import Array
-from pyphrm.face.following import Follower
 from pyphrm.face.pulses import PulseMethod
-from pyphrm.face.reasons import BY_VERDICT, FACE_CHANGED
 from pyphrm.face.sampling import SAMPLES_PER_S, FaceSampler, Samples
-from pyphrm.io.frames import Frame
 from pyphrm.results import RateWindow
+from pyphrm.sensing.following import Follower
+from pyphrm.sensing.reasons import BY_VERDICT, FACE_CHANGED
+from pyphrm.sources.video.frames import Frame
 
 WINDOW_S = 8
 WINDOW_SAMPLES = WINDOW_S * SAMPLES_PER_S

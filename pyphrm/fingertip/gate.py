@@ -5,13 +5,12 @@ from collections import Counter
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.fingertip import lens
-from pyphrm.fingertip.beats import Beats
-from pyphrm.fingertip.light import Trace
-from pyphrm.fingertip.settings import Settings
+from pyphrm.sensing.finger import lens
+from pyphrm.sensing.finger.beats import Beats
+from pyphrm.sensing.finger.light import Trace
+from pyphrm.sensing.finger.reasons import GAP, NO_FINGER
+from pyphrm.sensing.finger.settings import Settings
 
-NO_FINGER = "no finger on the lens: cover the whole lens with a fingertip"
-GAP = "frames are missing: record again, with no other app busy"
 TOO_DARK = "too dark: turn the flash on, or face a lamp"
 TOO_BRIGHT = "too bright: turn the flash off, or lower the exposure"
 NO_PULSE = "no clear pulse: rest the finger lightly on the lens and keep it still"

@@ -5,15 +5,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyphrm.fingertip.beats import follow_beats
 from pyphrm.fingertip.gate import refusal, window_reasons
-from pyphrm.fingertip.light import REGIONS
 from pyphrm.fingertip.result import FingertipHeartRate
-from pyphrm.fingertip.settings import SETTINGS
-from pyphrm.fingertip.source import load_trace
-from pyphrm.fingertip.waves import CHANNELS
-from pyphrm.io.video import Progress, VideoSource
 from pyphrm.results import RateWindow, announce, path_of
+from pyphrm.sensing.finger.beats import follow_beats
+from pyphrm.sensing.finger.light import REGIONS
+from pyphrm.sensing.finger.settings import SETTINGS
+from pyphrm.sensing.finger.source import load_trace
+from pyphrm.sensing.finger.waves import CHANNELS
+from pyphrm.sources.video.reader import Progress, VideoSource
 
 
 def fingertip_heart_rate(

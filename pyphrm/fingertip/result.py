@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.fingertip.light import Trace
-from pyphrm.fingertip.settings import SETTINGS
 from pyphrm.results import RateWindow, Result
+from pyphrm.sensing.finger.light import Trace
+from pyphrm.sensing.finger.settings import SETTINGS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

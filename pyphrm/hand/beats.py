@@ -5,8 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pyphrm._typing import Array
 from pyphrm.hand import preprocess
-from pyphrm.hand.model import HandModel
 from pyphrm.hand.settings import SETTINGS
+from pyphrm.models.hand import HandModel
 
 _SLICES_AT_ONCE = 4
 """As many as the kernel runs in step; more would only leave the cache."""

@@ -12,10 +12,10 @@ from pyphrm import _checks
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
 from pyphrm.hand import baselines, beats, gate, preprocess
-from pyphrm.hand.model import HandModel, load_model
 from pyphrm.hand.result import HandHeartRate
 from pyphrm.hand.settings import SETTINGS
 from pyphrm.hand.source import load_motion
+from pyphrm.models.hand import HandModel, load_model
 from pyphrm.results import RateWindow, announce, path_of
 
 METHODS = ("handrate", *baselines.BASELINES)

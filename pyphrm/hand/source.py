@@ -12,8 +12,8 @@ from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.hand.resample import resample
 from pyphrm.hand.settings import SETTINGS
-from pyphrm.io.acceleration import read_acceleration
 from pyphrm.signal.resample import sample_rate
+from pyphrm.sources.acceleration import read_acceleration
 
 GRAVITY_M_S2 = 9.80665
 _UNITS_M_S2 = {"m/s2": 1.0, "g": GRAVITY_M_S2, "mg": GRAVITY_M_S2 / 1000}

@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from pyphrm import _checks
 from pyphrm._typing import Box
 from pyphrm.errors import InputError
-from pyphrm.face.detection import DetectorFunction
-from pyphrm.face.following import make_follower
 from pyphrm.hrv import baselines, figures
 from pyphrm.hrv.demodulation import demodulate
 from pyphrm.hrv.intervals import Intervals, aligned_intervals, plain_intervals
@@ -18,8 +16,10 @@ from pyphrm.hrv.reading import read_out
 from pyphrm.hrv.result import Variability
 from pyphrm.hrv.settings import SETTINGS
 from pyphrm.hrv.source import is_video, sampled_pulse, video_pulse
-from pyphrm.io.video import Progress, Video, VideoSource
 from pyphrm.results import announce, path_of
+from pyphrm.sensing.detection import DetectorFunction
+from pyphrm.sensing.following import make_follower
+from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
 BASELINES = {"peaks": baselines.peak_beats, "cdm": baselines.complex_demodulation_beats}
 METHODS = ("hrvcam", *BASELINES)

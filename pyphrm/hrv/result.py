@@ -9,9 +9,9 @@ from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
 from pyphrm.hrv.pulse import Pulse
 from pyphrm.hrv.settings import SETTINGS
-from pyphrm.io.intervals import write_intervals
-from pyphrm.io.output import check_apart
 from pyphrm.results import Result, Window
+from pyphrm.storage.intervals import write_intervals
+from pyphrm.storage.output import check_apart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pyphrm._typing import Array
-from pyphrm.face.following import Sighting
-from pyphrm.face.reasons import ANOTHER_FACE, MOTION, NO_COLOUR, NO_FACE, TOO_DARK
 from pyphrm.hrv.demodulation import average_rate
 from pyphrm.hrv.mixing import best_mix
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid
 from pyphrm.hrv.settings import Settings
-from pyphrm.io.frames import Frame
+from pyphrm.sensing.following import Sighting
+from pyphrm.sensing.reasons import ANOTHER_FACE, MOTION, NO_COLOUR, NO_FACE, TOO_DARK
 from pyphrm.signal.filters import band_pass
 from pyphrm.signal.spectrum import power_spectrum
+from pyphrm.sources.video.frames import Frame
 
 FRAMES_MISSING = "frames missing: record without pauses, at 15 frames a second or more"
 WEAK = "weak signal: beats cannot be timed; use more light and less compression, and keep still"

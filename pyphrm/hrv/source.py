@@ -10,21 +10,21 @@ import numpy as np
 from pyphrm import _checks
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.face.following import Follower, Sighting
-from pyphrm.fingertip import lens
-from pyphrm.fingertip.gate import GAP, NO_FINGER
-from pyphrm.fingertip.light import Trace, sample_frames
-from pyphrm.fingertip.pulse import pulse_of
-from pyphrm.fingertip.source import is_trace, load_trace, rising_times
 from pyphrm.hrv.pulse import Pulse, cleaned, on_grid, sensor_pulse
 from pyphrm.hrv.settings import Settings
 from pyphrm.hrv.skin import face_pulse, sample_skin
-from pyphrm.io.frames import Frame
-from pyphrm.io.pulse import read_pulse
-from pyphrm.io.table import read_table
-from pyphrm.io.trace import colour_columns, is_table
-from pyphrm.io.video import Video
+from pyphrm.sensing.finger import lens
+from pyphrm.sensing.finger.light import Trace, sample_frames
+from pyphrm.sensing.finger.pulse import pulse_of
+from pyphrm.sensing.finger.reasons import GAP, NO_FINGER
+from pyphrm.sensing.finger.source import is_trace, load_trace, rising_times
+from pyphrm.sensing.following import Follower, Sighting
 from pyphrm.signal.resample import sample_rate
+from pyphrm.sources.pulse import read_pulse
+from pyphrm.sources.tables.table import read_table
+from pyphrm.sources.trace import colour_columns, is_table
+from pyphrm.sources.video.frames import Frame
+from pyphrm.sources.video.reader import Video
 
 WEAK_FINGER = (
     "weak pulse: beats cannot be timed; rest the finger lightly on the lens, and keep still"

@@ -21,7 +21,7 @@ from pyphrm.kernels._arguments import (
 from pyphrm.kernels._head import RATE_BINS
 
 if TYPE_CHECKING:
-    from pyphrm.face.model import FaceModel
+    from pyphrm.models.face import FaceModel
 
 LONGEST_CLIP = 1 << 17
 
@@ -67,7 +67,7 @@ def pulse_network(
 
     `model` is a model file; the default is the shipped ensemble of five.
     """
-    from pyphrm.face.model import load_model
+    from pyphrm.models.face import load_model
 
     stream = _core.NetworkStream(load_model(model).packed)
     return delivered(np.ascontiguousarray(stream.push(clip_argument("x", x), True).T), out)

@@ -7,10 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from pyphrm._typing import Array, PathLike
-from pyphrm.face.model import FaceModel, load_model
 from pyphrm.kernels._arguments import delivered, outputs
 from pyphrm.kernels._face import block_arguments, clip_argument, head_arguments
 from pyphrm.kernels._head import HEAD_GAIN, LOWEST_BPM, RATE_BINS, READ_OUT_BINS
+from pyphrm.models.face import FaceModel, load_model
 
 
 def network_input(crops: ArrayLike, *, out: Array | None = None) -> Array:

@@ -1,4 +1,4 @@
-"""HandRate's network, as `pyphrm.hand.model` describes it."""
+"""HandRate's network, as `pyphrm.models.hand` describes it."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

@@ -10,15 +10,15 @@ import numpy as np
 
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
-from pyphrm.io.lock import locked
-from pyphrm.io.output import check_target
-from pyphrm.io.reading_sources import ReadingSources, source_paths
-from pyphrm.io.readings import Readings, find_zone
-from pyphrm.io.resting_state import State, load_state, save_state
 from pyphrm.resting.daily import daily_percentiles, kalman_filter
 from pyphrm.resting.result import Day, RestingHeartRate
 from pyphrm.resting.settings import Settings
+from pyphrm.resting.state import State, load_state, save_state
 from pyphrm.results import announce, path_of, plain
+from pyphrm.sources.reading_sources import ReadingSources, source_paths
+from pyphrm.sources.readings import Readings, find_zone
+from pyphrm.storage.lock import locked
+from pyphrm.storage.output import check_target
 
 _STATE_WAIT_S = 60
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.io.reading_sources import ReadingSources
-from pyphrm.io.readings import find_zone
 from pyphrm.resting.daily import daily_percentiles
 from pyphrm.resting.settings import Settings
 from pyphrm.results import announce
+from pyphrm.sources.reading_sources import ReadingSources
+from pyphrm.sources.readings import find_zone
 
 MIN_DAYS = 7
 _LEAST_SD_BPM = 0.1  # A noise of zero would freeze the filter, or switch it off.

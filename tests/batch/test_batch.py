@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 import pyphrm
-from pyphrm.io.lock import locked
 from pyphrm.simulate.codec import write_video
 from pyphrm.simulate.face import FaceClip, Scene
+from pyphrm.storage.lock import locked
 
 CHEAP = ("--measure", "rhr", "-j", "1")
 

@@ -4,7 +4,7 @@ import av
 import numpy as np
 import pytest
 
-from pyphrm.io.capture_time import capture_time
+from pyphrm.sources.video.capture_time import capture_time
 
 UTC_TAG = {"creation_time": "2024-03-01T07:15:12Z"}
 APPLE_TAG = {**UTC_TAG, "com.apple.quicktime.creationdate": "2024-03-01T08:15:02+0100"}

@@ -8,12 +8,12 @@ from video_scenes import PHOTOGRAPHS
 
 import pyphrm
 from pyphrm.breathing.rate import estimate
-from pyphrm.io.frames import to_rgb
-from pyphrm.io.video import Video
 from pyphrm.simulate.breathing import breath_count, chest_height, torso_frames
 from pyphrm.simulate.codec import write_video
 from pyphrm.simulate.courses import wander
 from pyphrm.simulate.portrait import mottle
+from pyphrm.sources.video.frames import to_rgb
+from pyphrm.sources.video.reader import Video
 
 FPS = 10
 FACE, CHEST = (50, 14, 28, 36), (24, 54, 80, 60)

@@ -7,8 +7,8 @@ from scipy import ndimage
 
 import pyphrm
 from pyphrm import kernels, reference
-from pyphrm.io.frames import to_rgb
-from pyphrm.io.video import Video
+from pyphrm.sources.video.frames import to_rgb
+from pyphrm.sources.video.reader import Video
 
 both = pytest.mark.parametrize(
     "flow", [kernels.riesz_flow, reference.riesz_flow], ids=["native", "reference"]

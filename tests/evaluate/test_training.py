@@ -6,8 +6,8 @@ import pytest
 import pyphrm
 from pyphrm.evaluate.layouts import find_dataset
 from pyphrm.evaluate.measurements import MEASUREMENTS
-from pyphrm.face.model import load_model
 from pyphrm.face.pulses import NetworkPulse
+from pyphrm.models.face import load_model
 from pyphrm.train.face import recorded
 from pyphrm.train.face.augment import Augmentation, example
 from pyphrm.train.face.windows import read_windows

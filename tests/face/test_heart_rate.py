@@ -11,9 +11,9 @@ import pytest
 from faces import FINE, simulated
 
 import pyphrm
-from pyphrm.face.following import make_follower
-from pyphrm.io.frames import ArrayImages, Frame
+from pyphrm.sensing.following import make_follower
 from pyphrm.simulate.codec import write_video
+from pyphrm.sources.video.frames import ArrayImages, Frame
 
 
 @pytest.mark.parametrize(("bpm", "monk"), [(44, 2), (63, 9), (110, 6), (145, 10), (176, 4)])

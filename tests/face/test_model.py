@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import pyphrm
 from pyphrm import _core, kernels, reference
-from pyphrm.face.model import SHIPPED, FaceModel, load_model
+from pyphrm.models.face import SHIPPED, FaceModel, load_model
 
 
 def inputs(count, seed=0):

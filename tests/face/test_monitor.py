@@ -14,8 +14,8 @@ from faces import FINE, simulated
 from video_files import MJPEG, encode
 
 import pyphrm
-from pyphrm.io import live
 from pyphrm.simulate.codec import write_video
+from pyphrm.sources.video import cameras as live
 
 
 def pushed(monitor, frames, start_s=0):

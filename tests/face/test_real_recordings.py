@@ -7,10 +7,10 @@ from faces import FINE, real
 from recordings import recording
 
 import pyphrm
-from pyphrm.face.following import make_follower
-from pyphrm.io.frames import ArrayImages, Frame
-from pyphrm.io.video import Video
+from pyphrm.sensing.following import make_follower
 from pyphrm.simulate.codec import Codec, write_video
+from pyphrm.sources.video.frames import ArrayImages, Frame
+from pyphrm.sources.video.reader import Video
 
 
 def test_ubfc_windows_are_read_within_the_stated_errors():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pyphrm import fingertip_heart_rate
-from pyphrm.fingertip.pulse import pulse_of
-from pyphrm.fingertip.source import load_trace
+from pyphrm.sensing.finger.pulse import pulse_of
+from pyphrm.sensing.finger.source import load_trace
 from pyphrm.simulate.fingertip import NOISES, fingertip_trace, pulseless_trace
 
 T = np.arange(900) / 30

@@ -7,10 +7,10 @@ import pytest
 
 import pyphrm
 from pyphrm import fingertip_heart_rate
-from pyphrm.fingertip.lens import covers_lens
-from pyphrm.io.frames import ArrayImages
+from pyphrm.sensing.finger.lens import covers_lens
 from pyphrm.simulate.codec import Codec, write_video
 from pyphrm.simulate.fingertip import fingertip_frames, fingertip_trace
+from pyphrm.sources.video.frames import ArrayImages
 
 T = np.arange(300) / 15
 RGB = fingertip_trace(np.random.default_rng(0), T, 66).round(3)

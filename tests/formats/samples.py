@@ -18,10 +18,10 @@ from unittest import mock
 import numpy as np
 
 import pyphrm
-from pyphrm.bench.cases import all_kernels
+from pyphrm.catalogue import all_kernels
 from pyphrm.cli import main
-from pyphrm.face.model import Block, FaceModel, Member
-from pyphrm.hand.model import HandModel, load_model
+from pyphrm.models.face import Block, FaceModel, Member
+from pyphrm.models.hand import HandModel, load_model
 from pyphrm.simulate import beats, breathing
 from pyphrm.simulate.codec import Codec, write_video
 from pyphrm.simulate.face import FaceClip, Scene

@@ -17,8 +17,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pyphrm
 from pyphrm.batch.job import run_batch
-from pyphrm.face import model as face_model
-from pyphrm.hand import model as hand_model
+from pyphrm.models import face as face_model
+from pyphrm.models import hand as hand_model
 from pyphrm.resting import Settings
 
 STORED = Path(__file__).with_name("0.1.0")

@@ -5,7 +5,7 @@ from pyphrm.bench.cases._peers import onnx_runtime
 from pyphrm.errors import InputError
 from pyphrm.export.hand import hand_onnx
 from pyphrm.hand import preprocess
-from pyphrm.hand.model import HandModel, load_model
+from pyphrm.models.hand import HandModel, load_model
 from pyphrm.reference._hand import beat_network
 from pyphrm.simulate.motion import motion_recording
 

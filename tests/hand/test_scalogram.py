@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pyphrm import kernels
-from pyphrm.bench.cases import results_of
 from pyphrm.bench.cases.hand import WORKLOADS
+from pyphrm.catalogue import results_of
 from pyphrm.errors import InputError
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from pyphrm.errors import InputError
 from pyphrm.hand.beats import beat_probability
-from pyphrm.hand.model import HandModel, load_model
 from pyphrm.hand.source import load_motion
+from pyphrm.models.hand import HandModel, load_model
 from pyphrm.simulate.motion import motion_recording
 
 torch = pytest.importorskip("torch")

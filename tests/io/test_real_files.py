@@ -10,8 +10,8 @@ from faces import first_rate, real
 from video_files import FILES, H264, HLG, MJPEG, PQ, encode, hdr
 
 import pyphrm
-from pyphrm.io.frames import to_rgb
-from pyphrm.io.video import Video
+from pyphrm.sources.video.frames import to_rgb
+from pyphrm.sources.video.reader import Video
 
 SUBJECT = "subject11"
 BLANK = [np.full((32, 48, 3), 90, np.uint8)] * 12

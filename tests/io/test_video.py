@@ -6,11 +6,11 @@ import pytest
 from faces import FINE, simulated
 
 import pyphrm
-from pyphrm.face.following import make_follower
 from pyphrm.face.sampling import sample_all
-from pyphrm.io.frames import to_rgb
-from pyphrm.io.video import Video
+from pyphrm.sensing.following import make_follower
 from pyphrm.simulate.codec import Codec, write_video
+from pyphrm.sources.video.frames import to_rgb
+from pyphrm.sources.video.reader import Video
 
 
 def plain(colour, size=(32, 48)):

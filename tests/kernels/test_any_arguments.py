@@ -12,8 +12,8 @@ from layouts import against_a_wall, scattered
 
 import pyphrm
 from pyphrm import kernels, reference
-from pyphrm.bench.cases import results_of
-from pyphrm.face.model import FaceModel, load_model
+from pyphrm.catalogue import results_of
+from pyphrm.models.face import FaceModel, load_model
 
 CASES = int(os.environ.get("PYPHRM_CASES", 120))
 TYPES = [*["f4"] * 6, "u1", "u1", "u2", "f8", "f2", "g", "i1", "i8", "?", ">f4", ">u2"]

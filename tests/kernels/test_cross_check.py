@@ -7,8 +7,8 @@ import pytest
 from layouts import against_a_wall
 
 from pyphrm import kernels, reference
-from pyphrm.bench.cases import all_kernels, results_of
-from pyphrm.face.model import Block, FaceModel, Member
+from pyphrm.catalogue import all_kernels, results_of
+from pyphrm.models.face import Block, FaceModel, Member
 
 each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.name)
 

@@ -7,8 +7,8 @@ import pytest
 
 import pyphrm
 from pyphrm import resting_heart_rate
-from pyphrm.io import watches
 from pyphrm.resting import Settings
+from pyphrm.sources.apps import watches
 
 BERLIN = ZoneInfo("Europe/Berlin")
 # Every half hour of three days; on the second, the clocks go back.

@@ -11,12 +11,12 @@ from numpy.testing import assert_allclose
 
 import pyphrm
 from pyphrm.batch.inputs import find_clips
-from pyphrm.io.acceleration import read_acceleration
-from pyphrm.io.beat_times import read_beat_times
-from pyphrm.io.pulse import read_pulse
-from pyphrm.io.table import read_table
-from pyphrm.io.trace import read_trace
 from pyphrm.resting import Settings
+from pyphrm.sources.acceleration import read_acceleration
+from pyphrm.sources.beat_times import read_beat_times
+from pyphrm.sources.pulse import read_pulse
+from pyphrm.sources.tables.table import read_table
+from pyphrm.sources.trace import read_trace
 
 START = datetime(2024, 3, 13, 1)
 HOURS = [START + timedelta(hours=hour) for hour in range(20)]

@@ -13,15 +13,15 @@ import pytest
 
 import pyphrm
 from pyphrm.batch.inputs import find_clips
-from pyphrm.face import model as face_model
-from pyphrm.hand import model as hand_model
-from pyphrm.io import live_log
-from pyphrm.io.acceleration import read_acceleration
-from pyphrm.io.beat_times import read_beat_times
-from pyphrm.io.pulse import read_pulse
-from pyphrm.io.rows import RowFormat
-from pyphrm.io.table import read_table
-from pyphrm.io.trace import read_trace
+from pyphrm.cli import _live_log as live_log
+from pyphrm.models import face as face_model
+from pyphrm.models import hand as hand_model
+from pyphrm.sources.acceleration import read_acceleration
+from pyphrm.sources.beat_times import read_beat_times
+from pyphrm.sources.pulse import read_pulse
+from pyphrm.sources.tables.table import read_table
+from pyphrm.sources.trace import read_trace
+from pyphrm.storage.rows import RowFormat
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::pyphrm.InputWarning")
 

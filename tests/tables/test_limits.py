@@ -15,11 +15,16 @@ import pytest
 import pyphrm
 from pyphrm.batch import inputs
 from pyphrm.evaluate import columns
-from pyphrm.face.model import load_model
-from pyphrm.fingertip import settings as fingertip
 from pyphrm.hand import settings as hand
 from pyphrm.hrv import settings as hrv
-from pyphrm.io import archive, frames, model_file, readings, table, text, video, watches
+from pyphrm.models.face import load_model
+from pyphrm.sensing.finger import settings as fingertip
+from pyphrm.sources import readings
+from pyphrm.sources.apps import watches
+from pyphrm.sources.tables import table, text
+from pyphrm.sources.video import frames
+from pyphrm.sources.video import reader as video
+from pyphrm.storage import archive, model_file
 
 STORED = Path(__file__).parents[1] / "formats" / "0.1.0"
 MEMORY_BYTES, CPU_S = 1 << 30, 20

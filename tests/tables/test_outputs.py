@@ -11,10 +11,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import pyphrm
-from pyphrm.io import live_log
-from pyphrm.io.output import check_target, write_whole
-from pyphrm.io.rows import RowFormat
+from pyphrm.cli import _live_log as live_log
 from pyphrm.results import RateWindow
+from pyphrm.storage.output import check_target, write_whole
+from pyphrm.storage.rows import RowFormat
 
 READINGS = "time,bpm\n" + "".join(f"2024-03-01 {hour}:00,60\n" for hour in range(20))
 

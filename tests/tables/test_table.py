@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyphrm
-from pyphrm.io import table as table_module
-from pyphrm.io.table import read_table
+from pyphrm.sources.tables import table as table_module
+from pyphrm.sources.tables.table import read_table
 
 CLEAN = "time,x\n0.5,-1.25\n1.5,2.5\n2.5,1000.5\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")

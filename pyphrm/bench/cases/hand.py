@@ -1,45 +1,21 @@
 """`morse_scalogram`, HandRate's network, and a slice from end to end."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from pyphrm import kernels, reference
 from pyphrm._typing import Array
-from pyphrm.bench.cases import EPSILON, Call, Case, Contest, Kernel, Workload, _peers
+from pyphrm.bench.cases import Call, Contest, Workload, _peers
 from pyphrm.hand import preprocess
-from pyphrm.hand.model import load_model
 from pyphrm.hand.resample import resample
+from pyphrm.models.hand import load_model
 from pyphrm.reference import _morse
 from pyphrm.reference._hand import beat_network
 from pyphrm.simulate.motion import motion_recording
 
 _NETWORK_FLOPS = 2 * 300 * (5 * 59 * 128 + 3 * 128 * 512)
-
-
-def _scalogram_cases(rng: Generator) -> Iterator[Case]:
-    def case(label: str, x: Array, fs: float = 100) -> Case:
-        # Two transforms round about once at each of their log2(size) stages; the gain is up to 2.
-        stages = np.log2(_morse.padding(x.shape[-1])[0])
-        return Case(
-            label, (x, fs), 4 * stages * EPSILON * float(np.ptp(x) if x.size else 0) + 1e-12
-        )
-
-    def noise(*shape: int) -> Array:
-        return rng.standard_normal(shape, np.float32)
-
-    for length in (1, 2, 3, 17, 45, 46, 90, 91, 181, 182, 300, 362, 363, 1000, 2049, 3000):
-        yield case(f"{length} samples", noise(2, length))
-    for fs in (10, 11, 12, 16.5, 50, 99, 400):
-        yield case(f"{fs} Hz", noise(130), fs)
-    yield case("on top of gravity", 9.81 + 0.01 * noise(300))
-    yield case("columns of a table", noise(300, 3).T)
-    yield case("backwards, every other", noise(2, 3, 200)[::-1, :, ::-2])
-    yield case("whole numbers", rng.integers(-99, 99, 70))
-    yield case("no signals", noise(0, 30))
 
 
 def ssqueezepy_scalogram(x: Array) -> Call:
@@ -136,7 +112,6 @@ def _recording(threads: int) -> Contest:
     return Contest(partial(hand_heart_rate, motion_recording(0, snr_db=6).acceleration, fs=100))
 
 
-KERNELS = [Kernel("morse_scalogram", _scalogram_cases)]
 WORKLOADS = [
     Workload("morse_scalogram 300×59", _scalogram, budget_ms=0.065),
     Workload("hand network 3 s", partial(_network, 1), budget_ms=2.5),

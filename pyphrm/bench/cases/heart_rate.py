@@ -15,9 +15,9 @@ import numpy as np
 
 import pyphrm
 from pyphrm.bench.cases import Call, Contest, Workload
-from pyphrm.io.decoder import open_file
 from pyphrm.simulate.codec import Codec, write_video
 from pyphrm.simulate.face import FaceClip, Scene
+from pyphrm.sources.video.decoder import open_file
 
 PIECE_S, FPS = 4, 30
 # A webcam's and a phone's: the face's width, and the bit rate.

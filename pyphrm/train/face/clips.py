@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pyphrm._typing import Array, Box
-from pyphrm.face.following import make_follower
 from pyphrm.face.sampling import SAMPLES_PER_S, sample_all
-from pyphrm.io.output import write_whole
-from pyphrm.io.video import Video
+from pyphrm.sensing.following import make_follower
 from pyphrm.simulate.codec import random_codec, write_video
 from pyphrm.simulate.face import FaceClip, Scene, random_decoy, random_scene
+from pyphrm.sources.video.reader import Video
+from pyphrm.storage.output import write_whole
 
 # Crops are stored as 16-bit integers. A 64th of a level is far below their noise.
 STEPS_PER_LEVEL = 64

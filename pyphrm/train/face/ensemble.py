@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from pyphrm.face.model import FaceModel
 from pyphrm.face.pulses import NetworkPulse
+from pyphrm.models.face import FaceModel
 from pyphrm.train.face import calibrate
 from pyphrm.train.face.clips import ClipStore, seeds_of
 from pyphrm.train.face.fit import Recipe, fit

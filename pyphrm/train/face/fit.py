@@ -12,8 +12,8 @@ from torch.nn import functional
 from torch.nn.utils import parametrize
 
 from pyphrm.errors import InputError
-from pyphrm.face.model import Member
-from pyphrm.io.output import write_whole
+from pyphrm.models.face import Member
+from pyphrm.storage.output import write_whole
 from pyphrm.train.face import examples
 from pyphrm.train.face.clips import ClipStore, seeds_of
 from pyphrm.train.face.fused import CLIPS, Fused

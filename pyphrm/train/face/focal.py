@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from pyphrm.face.model import Member
 from pyphrm.kernels._head import LOWEST_BPM, RATE_BINS
+from pyphrm.models.face import Member
 from pyphrm.train.face import augment
 from pyphrm.train.face.augment import Augmentation
 from pyphrm.train.face.fit import new_network

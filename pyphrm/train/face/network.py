@@ -8,9 +8,9 @@ from torch.nn import functional
 
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.face import model
 from pyphrm.face.sampling import SAMPLES_PER_S
 from pyphrm.kernels._head import HEAD_GAIN, NETWORK_FLOOR
+from pyphrm.models import face as model
 
 FILTERS = (4, 16, 32, 64, 128)
 STRIDES = (1, 2, 2, 2, 2)

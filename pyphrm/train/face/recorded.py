@@ -15,12 +15,12 @@ from pyphrm.evaluate import skin_tone
 from pyphrm.evaluate.dataset import DataSet, Place, Recording, Source
 from pyphrm.evaluate.evaluation import truths
 from pyphrm.evaluate.measurements import MEASUREMENTS
-from pyphrm.face.following import make_follower
 from pyphrm.face.sampling import SAMPLES_PER_S, Samples, sample_all
 from pyphrm.face.stream import WINDOW_S, WINDOW_SAMPLES
-from pyphrm.io.output import write_whole
-from pyphrm.io.video import Video
 from pyphrm.kernels._head import LOWEST_BPM, RATE_BINS
+from pyphrm.sensing.following import make_follower
+from pyphrm.sources.video.reader import Video
+from pyphrm.storage.output import write_whole
 from pyphrm.train.face.clips import STEPS_PER_LEVEL
 
 HIGHEST_BPM = LOWEST_BPM + RATE_BINS - 1

@@ -15,8 +15,8 @@ from pyphrm import _checks
 from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import DataSet
 from pyphrm.evaluate.scores import gated_rmse
-from pyphrm.face.model import FaceModel, Member, load_model
 from pyphrm.face.pulses import NetworkPulse
+from pyphrm.models.face import FaceModel, Member, load_model
 from pyphrm.train.face import calibrate, recorded
 from pyphrm.train.face.augment import Augmentation
 from pyphrm.train.face.calibrate import Trials

@@ -13,7 +13,7 @@ from torch.nn import functional
 
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.io.output import write_whole
+from pyphrm.storage.output import write_whole
 from pyphrm.train.hand.network import Network
 
 

@@ -1,10 +1,10 @@
-"""HandRate's network in PyTorch, for training. `pyphrm.hand.model` describes it."""
+"""HandRate's network in PyTorch, for training. `pyphrm.models.hand` describes it."""
 
 import torch
 from torch import Tensor, nn
 
 from pyphrm._typing import Array
-from pyphrm.hand.model import CELLS, NORM_EPSILON, SCALES, TAPS
+from pyphrm.models.hand import CELLS, NORM_EPSILON, SCALES, TAPS
 
 
 class Network(nn.Module):

@@ -1,0 +1,1 @@
+"""The shipped weights, and the classes that load and save them."""

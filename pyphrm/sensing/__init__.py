@@ -1,0 +1,1 @@
+"""What the methods share: finding and following faces, and a fingertip's light."""

@@ -1,0 +1,1 @@
+"""From a fingertip on the lens to its light, its waves and their beats."""

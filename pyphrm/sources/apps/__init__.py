@@ -1,0 +1,1 @@
+"""The exports of makers' apps and devices."""

@@ -1,0 +1,1 @@
+"""Frames with rising times, from files, arrays and cameras."""

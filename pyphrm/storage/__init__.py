@@ -1,0 +1,1 @@
+"""What pyphrm writes, and the containers that it reads back."""
