@@ -20,7 +20,7 @@ add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${PYPHRM_WERROR}>:-We
 add_compile_options(-ffunction-sections -fdata-sections)
 include_directories(csrc)
 
-file(GLOB core_sources CONFIGURE_DEPENDS csrc/core/*.cpp csrc/api/*.cpp)
+file(GLOB core_sources CONFIGURE_DEPENDS csrc/core/*.cpp csrc/face/*.cpp csrc/api/*.cpp)
 add_library(pyphrm ${core_sources})
 add_library(pyphrm::pyphrm ALIAS pyphrm)
 set_target_properties(pyphrm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)

@@ -2,9 +2,9 @@
 #include <algorithm>
 
 #include "api/common.h"
-#include "core/differencer.h"
-#include "core/reading.h"
-#include "core/tracker.h"
+#include "face/differencer.h"
+#include "face/reading.h"
+#include "face/tracker.h"
 
 using namespace pyphrm;
 
@@ -74,12 +74,12 @@ struct pyphrm_monitor {
     if (std::isnan(time_s_)) origin_s_ = time_s;
     if (time_s - time_s_ > kLongestPauseS) restart(time_s - origin_s_);
     Sighting sighting{};
-    Box crop;
+    TurnedBox crop;
     if (face) {
       following_ ? tracker_.follow_near(image, time_s - time_s_, box_from(*face))
                  : tracker_.start(image, box_from(*face));
       crop = tracker_.crop();
-      sighting = {&crop, static_cast<float>(tracker_.face().width), tracker_.speed()};
+      sighting = {&crop, static_cast<float>(tracker_.face().width), tracker_.motion()};
     }
     following_ = face != nullptr;
     time_s_ = time_s;

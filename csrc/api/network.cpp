@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "api/common.h"
-#include "core/differencer.h"
+#include "face/differencer.h"
 
 using namespace pyphrm;
 

@@ -1,11 +1,12 @@
 #include <pybind11/stl.h>
 
+#include <cmath>
 #include <optional>
 
 #include "bindings/image.h"
-#include "core/reading.h"
-#include "core/sampler.h"
-#include "core/tracker.h"
+#include "face/reading.h"
+#include "face/sampler.h"
+#include "face/tracker.h"
 
 namespace pyphrm::bind_face {
 
@@ -32,11 +33,13 @@ float likeness(Tracker& tracker, const HeldImage& held, const Corners& face) {
   return tracker.likeness(held.image, box_of(face));
 }
 
+// `tracker` is where the crop's roll and motion come from, if it is followed.
 void push(Sampler& sampler, const HeldImage& held, double time_s,
-          const std::optional<Corners>& crop, float face_px, float speed) {
-  const Box box = crop ? box_of(*crop) : Box{};
+          const std::optional<Corners>& crop, float face_px, const Tracker* tracker) {
+  const TurnedBox box{crop ? box_of(*crop) : Box{}, tracker ? tracker->crop().roll : 0};
   py::gil_scoped_release release;
-  sampler.push(held.image, time_s, {crop ? &box : nullptr, face_px, speed});
+  sampler.push(held.image, time_s,
+               {crop ? &box : nullptr, face_px, tracker ? tracker->motion() : Motion{}});
 }
 
 // The next sample as one row, the crop and then its conditions, or None.
@@ -79,8 +82,11 @@ const Registration registration([](py::module_& module) {
       .def("follow_near", &follow_near)
       .def("likeness", &likeness)
       .def_property_readonly("face", [](const Tracker& self) { return corners_of(self.face()); })
-      .def_property_readonly("crop", [](const Tracker& self) { return corners_of(self.crop()); })
-      .def_property_readonly("speed", &Tracker::speed);
+      .def_property_readonly("crop",
+                             [](const Tracker& self) { return corners_of(self.crop().box); })
+      .def_property_readonly("speed", [](const Tracker& self) {
+        return std::hypot(self.motion().across, self.motion().down);
+      });
   py::class_<WindowReader>(module, "WindowReader").def(py::init(&make_reader)).def("read", &read);
   py::class_<Describer>(module, "Describer").def(py::init()).def("push", &describe);
   py::class_<Sampler>(module, "Sampler")

@@ -5,7 +5,7 @@
 #include <tuple>
 
 #include "bindings/arrays.h"
-#include "core/differencer.h"
+#include "face/differencer.h"
 
 namespace pyphrm::bind_network {
 

@@ -14,7 +14,7 @@ SAMPLES_PER_S = 15
 CROP_SHAPE = (32, 32, 3)
 _CROP_VALUES = 32 * 32 * 3
 # Of a sample's conditions, which csrc/core/sampler.h lists.
-_CONDITIONS, _FACE_SEEN = 10, 1
+_CONDITIONS, _FACE_SEEN = 12, 1
 
 
 class Samples(NamedTuple):
@@ -40,8 +40,8 @@ class FaceSampler:
         self.person = 0
 
     def push(self, frame: Frame) -> Iterator[Array]:
-        image, face, crop, speed, self.person = self._follower(frame)
-        self._sampler.push(image, frame.time_s, crop, face[2] if face else 0.0, speed)
+        image, face, crop, _, self.person, tracker = self._follower(frame)
+        self._sampler.push(image, frame.time_s, crop, face[2] if face else 0.0, tracker)
         return self._ready()
 
     def finish(self) -> Iterator[Array]:

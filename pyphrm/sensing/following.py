@@ -39,6 +39,8 @@ class Sighting(NamedTuple):
     speed_faces_per_s: float = 0.0
     person: int = 0
     """Goes up whenever the face may be somebody else's."""
+    tracker: Any = None
+    """Knows the face's roll and motion."""
 
 
 class Follower(Protocol):
@@ -105,7 +107,7 @@ class BoxFollower:
         else:
             tracker.follow_near(image, time_s - self._time_s, box)
         self._time_s, self._size = time_s, size
-        return Sighting(image, tracker.face, tracker.crop, tracker.speed)
+        return Sighting(image, tracker.face, tracker.crop, tracker.speed, 0, tracker)
 
 
 class FaceFollower:
@@ -141,7 +143,7 @@ class FaceFollower:
         if not seen:
             return Sighting(image, None, None, 0.0, max(self._person, 0))
         self._seen_s, tracker = time_s, self._tracker
-        return Sighting(image, tracker.face, tracker.crop, tracker.speed, self._person)
+        return Sighting(image, tracker.face, tracker.crop, tracker.speed, self._person, tracker)
 
     def _upright(self, image: Image) -> Image:
         return image.turned(self._turns) if self._turns else image

@@ -57,6 +57,14 @@ def heartbeat(rng: Generator, t: Array, bpm: float, variability: float) -> Array
     return beats * (bpm / 60 * (t[-1] - t[0]) / beats[-1]) + rng.random()
 
 
+def with_premature_beats(rng: Generator, beats: Array, share: float) -> Array:
+    """The count of beats where some come early. Most are made up for by a pause."""
+    whole = np.arange(np.floor(beats[0]) - 1, 1.2 * beats[-1] + 3)
+    early = rng.uniform(0.2, 0.4, len(whole)) * (rng.random(len(whole)) < share)
+    moved = whole - (early if rng.random() < 0.6 else np.cumsum(early))
+    return np.interp(beats, moved, whole)
+
+
 def pulse_wave(rng: Generator, beats: Array, bpm: float) -> Array:
     """Blood volume of unit spread: a quick rise, a slow fall and a reflected wave."""
     cycle = np.linspace(0, 1, 128, endpoint=False)

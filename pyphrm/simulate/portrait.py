@@ -35,7 +35,8 @@ class Portrait:
     surface: Array
     """Red, green, blue, opacity, pulse depth, gloss and the surface's two slopes."""
     rig: Array
-    """How far each texel moves with a turn, the jaw, a smile (x, y), the brows and a blink."""
+    """How far each texel moves with a turn, the jaw, a smile (x, y), the brows and a blink;
+    and how a smile and the brows shade it."""
     skin_rgb: Array
 
 
@@ -89,7 +90,7 @@ class _Canvas:
 
 
 def draw_portrait(
-    rng: Generator, monk: int, width_px: float, height_px: float, *, plain: bool = False
+    rng: Generator, monk: int, width_px: float, height_px: float, *, plain: bool, masked: bool
 ) -> Portrait:
     """A head of Monk tone 1 to 10. A `plain` one faces the camera with nothing over its skin."""
     c = _Canvas(rng, width_px, height_px)
@@ -103,7 +104,7 @@ def draw_portrait(
 
     face = _draw_head(c, skin, hair)
     nose = _draw_features(c, x, y, skin, hair_rgb)
-    _draw_cover(c, x, y, face, hair, plain)
+    _draw_cover(c, x, y, face, hair, plain, masked)
 
     slope_x = np.clip(c.x * 1.8, -1, 1) + 12 * x * nose
     slope_y = np.clip(c.y * 1.4, -1, 1) + 5 * (y - 0.08) * nose
@@ -161,10 +162,12 @@ def _draw_features(c: _Canvas, x: Array, y: Array, skin: Array, hair_rgb: Array)
     return c.blob(x, y - 0.05, 0.06, 0.11)
 
 
-def _draw_cover(c: _Canvas, x: Array, y: Array, face: Array, hair: Array, plain: bool) -> None:
+def _draw_cover(
+    c: _Canvas, x: Array, y: Array, face: Array, hair: Array, plain: bool, masked: bool
+) -> None:
     """Hairline, fringe, beard, mask and glasses."""
     rng = c.rng
-    fringe, beard, mask, glasses = (rng.random(4) < (0.3, 0.22, 0.05, 0.3)) & (not plain)
+    fringe, beard, teeth, glasses = (rng.random(4) < (0.3, 0.22, 0.6, 0.3)) & (not plain)
     hairline = rng.uniform(-0.55, -0.42) + 0.5 * c.x**2 + 0.01 * c.grain(3, 40)
     if fringe:
         hairline = hairline + rng.uniform(0.1, 0.28) + rng.normal(0, 0.25) * c.x
@@ -172,8 +175,12 @@ def _draw_cover(c: _Canvas, x: Array, y: Array, face: Array, hair: Array, plain:
     if beard:
         chin = c.ramp(y - 0.17 + 0.5 * x**2, 0.06) * (1 - c.oval(x, y - 0.28, 0.17, 0.04))
         c.paint(face * chin * np.clip(rng.uniform(0.3, 1) + 0.2 * c.grain(70, 70), 0, 1), hair)
-    if mask:
-        c.paint(face * c.ramp(y + 0.02 - 0.3 * x**2), rng.uniform(30, 230, 3))
+    if teeth:
+        c.paint(c.oval(x, y - 0.27, 0.1, 0.006), np.full(3, 0.8 * c.rgb.max()))
+    if masked:
+        top = rng.uniform(-0.05, 0.1) + rng.uniform(0, 1) * x**2
+        pleats = 1 + rng.uniform(0, 0.1) * c.grain(40, 4)[..., None]
+        c.paint(face * c.ramp(y - top), rng.uniform(30, 230, 3) * pleats)
     if glasses:
         lens_x, rim = abs(x) - 0.23, rng.uniform(0.008, 0.03)
         lens = c.oval(lens_x, y + 0.12, 0.17, 0.09)
@@ -198,8 +205,12 @@ def _rig(c: _Canvas, x: Array, y: Array, dome: Array, height_px: float) -> Array
     brow = c.blob(x, y + 0.25, 0.4, 0.11)
     # A blink draws the lid's skin down over the eye.
     lid = 0.05 * height_px * c.blob(abs(x) - 0.22, y + 0.13, 0.11, 0.04)
-    spare = np.zeros(c.shape)
-    fields = [depth, jaw, np.tanh(8 * x) * corners, -0.7 * corners, brow, lid, spare, spare]
+    # Where a smile and raised brows darken or brighten the skin.
+    folds = c.blob(abs(x) - 0.26, y - 0.04, 0.12, 0.08) - 2 * c.blob(
+        abs(x) - 0.06 - 0.6 * y, y - 0.21, 0.05, 0.14
+    )
+    furrows = c.blob(x, y + 0.33, 0.3, 0.1) * (np.sin(70 * y) - 0.2)
+    fields = [depth, jaw, np.tanh(8 * x) * corners, -0.7 * corners, brow, lid, folds, furrows]
     return _texels(np.dstack(fields))
 
 

@@ -10,7 +10,8 @@ from pyphrm._typing import Array, Box
 from pyphrm.face.sampling import SAMPLES_PER_S, sample_all
 from pyphrm.sensing.following import make_follower
 from pyphrm.simulate.codec import random_codec, write_video
-from pyphrm.simulate.face import FaceClip, Scene, random_decoy, random_scene
+from pyphrm.simulate.face import FaceClip
+from pyphrm.simulate.scenes import Scene, random_decoy, random_scene
 from pyphrm.sources.video.reader import Video
 from pyphrm.storage.output import write_whole
 

@@ -1,9 +1,9 @@
-#include "core/reading.h"
+#include "face/reading.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/rhythms.h"
+#include "face/rhythms.h"
 
 namespace pyphrm {
 namespace {

@@ -1,8 +1,8 @@
 // From 8 s of pulse waves to a gated heart rate.
 #pragma once
 
-#include "core/facts.h"
 #include "core/head.h"
+#include "face/facts.h"
 
 namespace pyphrm {
 

@@ -3,8 +3,7 @@
 
 #include <cstdint>
 
-#include "core/image.h"
-#include "kernels/network_input.h"
+#include "face/tracker.h"
 
 namespace pyphrm {
 
@@ -19,6 +18,8 @@ enum Condition {
   kSpeed,  // in faces a second, like the next two
   kVelocityX,
   kVelocityY,
+  kRollRate,  // as in `Motion`
+  kGrowthRate,
   kRed,  // of the middle of the crop
   kGreen,
   kBlue,
@@ -31,8 +32,9 @@ struct CropSample {
 };
 
 struct Sighting {
-  const Box* crop;  // null with no face in view
-  float face_px, speed;
+  const TurnedBox* crop;  // null with no face in view
+  float face_px;
+  Motion motion;
 };
 
 // A frame stands for the time halfway to each neighbour, and a sample is the mean over its 1/15 s.
@@ -47,7 +49,7 @@ class Sampler {
   void reset();
 
   // Sets scratch aside now, so that no frame allocates.
-  void reserve(std::size_t floats) { scratch_.reserve(floats); }
+  void reserve(std::size_t floats) { cropper_.reserve(floats); }
 
  private:
   // Frames further apart than this could pass off a fast pulse as a slow one, so they leave a gap.
@@ -57,14 +59,13 @@ class Sampler {
 
   CropSample frames_[2] = {}, sum_ = {};
   int newest_ = 0;
-  double centre_[2] = {};
   std::int64_t count_ = 0;
   double origin_s_ = 0, time_s_ = 0;
   // In samples from the origin: how far the sum has come, where its sample ends, and where the
   // older frame, the gap after it and the newer frame end so far.
   double cursor_ = 0, sample_end_ = 1, older_end_ = 0, gap_end_ = 0, newer_end_ = 0;
   double half_interval_ = 0;
-  Buffer scratch_;
+  Cropper cropper_;
 };
 
 }  // namespace pyphrm

@@ -1,7 +1,7 @@
 // What the gate keeps of a sample once its crop is gone.
 #pragma once
 
-#include "core/sampler.h"
+#include "face/sampler.h"
 
 namespace pyphrm {
 

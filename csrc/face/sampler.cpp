@@ -1,4 +1,4 @@
-#include "core/sampler.h"
+#include "face/sampler.h"
 
 #include <algorithm>
 #include <cmath>
@@ -23,21 +23,17 @@ void measure_colour(CropSample& frame) {
 void Sampler::push(const Image& image, double time_s, const Sighting& sighting) {
   CropSample& frame = frames_[newest_ ^= 1];
   const Box whole{0, 0, static_cast<double>(image.width()), static_cast<double>(image.height())};
-  image.resize(sighting.crop ? *sighting.crop : whole, kCropSide, kCropSide, frame.crop, scratch_);
+  cropper_.colour(image, sighting.crop ? *sighting.crop : TurnedBox{whole}, frame.crop);
   frame.conditions[kCovered] = 1;
   frame.conditions[kFaceSeen] = sighting.crop != nullptr;
   frame.conditions[kFacePx] = sighting.face_px;
   measure_colour(frame);
-  frame.conditions[kSpeed] = sighting.speed;
-  // The tracker gives the speed, which is 0 where the box was set anew; the box, the direction.
-  const Box& box = sighting.crop ? *sighting.crop : whole;
-  const double centre[] = {box.x + box.width / 2, box.y + box.height / 2};
-  const double distance = std::hypot(centre[0] - centre_[0], centre[1] - centre_[1]) + 1e-12;
-  for (int axis = 0; axis < 2; ++axis) {
-    frame.conditions[kVelocityX + axis] =
-        sighting.speed * (centre[axis] - centre_[axis]) / distance;
-    centre_[axis] = centre[axis];
-  }
+  const Motion& motion = sighting.motion;
+  frame.conditions[kSpeed] = std::hypot(motion.across, motion.down);
+  frame.conditions[kVelocityX] = motion.across;
+  frame.conditions[kVelocityY] = motion.down;
+  frame.conditions[kRollRate] = motion.roll;
+  frame.conditions[kGrowthRate] = motion.growth;
   int broken = 0;
   for (const float value : frame.crop) broken |= !(std::abs(value) < 1e6f);
   if (broken) frame = {};  // as good as a frame that never came
@@ -61,9 +57,9 @@ void Sampler::finish() {
 }
 
 void Sampler::reset() {
-  Buffer scratch = std::move(scratch_);
+  Cropper cropper = std::move(cropper_);
   *this = {};
-  scratch_ = std::move(scratch);
+  cropper_ = std::move(cropper);
 }
 
 void Sampler::add(const CropSample& frame, double until) {

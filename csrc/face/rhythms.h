@@ -2,7 +2,7 @@
 // does. These tests tell them apart, from a window's (kWindowSamples, kFacts) facts.
 #pragma once
 
-#include "core/facts.h"
+#include "face/facts.h"
 
 namespace pyphrm {
 

@@ -1,4 +1,4 @@
-#include "core/facts.h"
+#include "face/facts.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "core/rhythms.h"
+#include "face/rhythms.h"
 
 #include <algorithm>
 #include <array>

@@ -1,0 +1,59 @@
+// Follows a face's position, size and roll to a fraction of a pixel, by Lucas-Kanade alignment of
+// its own 32x32 crop with a slowly renewed template.
+#pragma once
+
+#include "face/crop.h"
+
+namespace pyphrm {
+
+// How a face moves, each in a second: face widths, radians, and shares of its size.
+struct Motion {
+  float across, down, roll, growth;
+};
+
+class Tracker {
+ public:
+  // Roll counts from here.
+  void start(const Image& image, const Box& face);
+
+  // Moves the box to the face in the next image. False, with nothing changed, if it is not there.
+  bool follow(const Image& image, double elapsed_s);
+
+  // Follows the face, but goes back to `anchor` when it is lost or strays from there.
+  void follow_near(const Image& image, double elapsed_s, const Box& anchor);
+
+  // Sets scratch aside now, so that no frame allocates.
+  void reserve(std::size_t floats) { cropper_.reserve(floats); }
+
+  // How well the face near `face` correlates with the template, from -1 to 1.
+  float likeness(const Image& image, const Box& face);
+
+  const Box& face() const { return face_.box; }
+  // The face with PHRM's margin.
+  TurnedBox crop() const { return with_margin(face_); }
+  const Motion& motion() const { return motion_; }
+
+ private:
+  static constexpr int kWays = 4;  // across, down, size and roll
+
+  static TurnedBox with_margin(const TurnedBox& face);
+  void weigh(const Image& image);
+  void look(const Image& image, const TurnedBox& face);
+  float align(const Image& image, TurnedBox& face);
+  void learn(const Image& image, float share);
+
+  TurnedBox face_{};
+  Motion motion_{};
+  float match_ = 1;
+  // They favour the middle of the face, leave out what is beyond the frame, and sum to 1.
+  alignas(64) float weights_[kCropPixels] = {};
+  bool whole_ = false;  // nothing is left out
+  // Images here are smoothed, and scaled to zero mean and unit spread under the weights.
+  alignas(64) float seen_[kCropPixels] = {};
+  alignas(64) float template_[kCropPixels] = {};
+  alignas(64) float slopes_[kWays][kCropPixels] = {};  // times the weights
+  double inverse_[kWays][kWays] = {};
+  Cropper cropper_;
+};
+
+}  // namespace pyphrm
