@@ -70,7 +70,7 @@ def move(rng: Generator, s: Scene, t: Array, pulse: Array) -> Movement:
 
 
 def _turns(rng: Generator, s: Scene, t: Array, speech: Array) -> Array:
-    """Glances, and the nods that go with speech. The head turns about the neck, so it shifts too."""
+    """Glances, and the nods of speech. The head turns about the neck, so it shifts too."""
     angles = [
         0.6 * wander(rng, t, 0.08, 2.5, rng.uniform(0.7, 1.3)) + 0.7 * steps(rng, t, 0.5, 0.3)
         for _ in range(2)
