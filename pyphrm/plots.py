@@ -1,9 +1,10 @@
 """What the plots of all measurements share. Nothing here touches pyplot or needs a screen."""
 
 import io
+import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import BinaryIO, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from pyphrm._typing import PathLike
-from pyphrm.errors import InputError
+from pyphrm.errors import FileError, InputError
 from pyphrm.storage.output import write_whole
 
 ACCEPTED = "#b2182b"
@@ -48,10 +49,22 @@ def kind_of(path: PathLike) -> str:
     return kind
 
 
-def save(figure: Figure, path: PathLike) -> None:
-    kind = kind_of(path)
-    with write_whole(path) as file:
-        figure.savefig(file, format=kind, dpi=120)
+def save(figure: Figure, path: PathLike | BinaryIO) -> None:
+    if isinstance(path, str | os.PathLike):
+        kind = kind_of(path)
+        with write_whole(path) as file:
+            figure.savefig(file, format=kind, dpi=120)
+        return
+    kind = Path(str(getattr(path, "name", ""))).suffix.lower().lstrip(".")
+    image = io.BytesIO()
+    known = kind in FigureCanvasAgg.get_supported_filetypes()
+    figure.savefig(image, format=kind if known else "png", dpi=120)
+    try:
+        path.write(image.getvalue())
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Cannot write a plot to this file ({error}); open it as 'wb'.") from None
+    except OSError as error:
+        raise FileError(f"Cannot write the plot: {error.strerror or error}.") from error
 
 
 def draw_windows(axes: Axes, windows: Sequence[_Window], name: str, length_s: float) -> None:

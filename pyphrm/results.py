@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
@@ -22,11 +22,18 @@ FORMAT_VERSION = 1
 """Of the dictionary that `to_dict` returns, and so of JSON results."""
 
 
+NOT_IN_DICT = {"in_dict": False}
+"""The `metadata` of a public field that `to_dict` leaves out, such as a whole wave."""
+
+
 def plain(value: Any) -> Any:
-    """`value` in JSON's types. Fields that start with an underscore are left out."""
+    """`value` in JSON's types, without private fields and those marked `NOT_IN_DICT`."""
     if dataclasses.is_dataclass(value):
-        names = (each.name for each in dataclasses.fields(value))
-        return {name: plain(getattr(value, name)) for name in names if not name.startswith("_")}
+        return {
+            each.name: plain(getattr(value, each.name))
+            for each in _public_fields(value)
+            if each.metadata.get("in_dict", True)
+        }
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple):
@@ -36,6 +43,40 @@ def plain(value: Any) -> Any:
     if isinstance(value, datetime.date):
         return value.isoformat()
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _public_fields(value: Any) -> list[dataclasses.Field[Any]]:
+    return [each for each in dataclasses.fields(value) if not each.name.startswith("_")]
+
+
+def _same(one: Any, other: Any) -> bool:
+    """Equality that looks into arrays, and takes NaN for NaN."""
+    if dataclasses.is_dataclass(one):
+        return type(one) is type(other) and all(
+            _same(getattr(one, each.name), getattr(other, each.name))
+            for each in _public_fields(one)
+        )
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return type(one) is type(other) and np.array_equal(one, other, equal_nan=True)
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    return bool(one == other or (one != one and other != other))
+
+
+class _Compared:
+    """Equal where all public fields are."""
+
+    def __init_subclass__(cls) -> None:
+        # `dataclass` writes its own two, which fail on arrays, unless the class itself has them.
+        for name in ("__eq__", "__hash__"):
+            setattr(cls, name, getattr(_Compared, name))
+
+    def __eq__(self, other: object) -> bool:
+        return _same(self, other) if type(other) is type(self) else NotImplemented
+
+    def __hash__(self) -> int:
+        fields = (getattr(self, each.name) for each in _public_fields(self))
+        return hash(tuple(v for v in fields if isinstance(v, str | int | float) and v == v))
 
 
 def path_of(source: Any) -> str | None:
@@ -58,7 +99,7 @@ def announce(messages: Iterable[str]) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Window:
+class Window(_Compared):
     """One stretch of a recording. Its estimate is kept even where it is not valid."""
 
     start_s: float
@@ -76,7 +117,7 @@ class RateWindow(Window):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(_Compared):
     """A reading, or the reason for having none. Subclasses, too, pass `repr=False`."""
 
     valid: bool
@@ -89,11 +130,17 @@ class Result:
         """The attributes by name, in JSON's types, and `format_version`."""
         return {"format_version": FORMAT_VERSION, **plain(self)}
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draws the result on a new Matplotlib figure, and saves it if `path` is given."""
+    def plot(self, path: PathLike | BinaryIO | None = None) -> "Figure":
+        """Draws the result on a new Matplotlib figure, and saves it if `path` is given.
+
+        `path` may be a file that is open for binary writing. It gets a PNG, unless its name ends
+        otherwise.
+        """
         from pyphrm import plots
 
-        check_apart(path, self._source, *frames_like(path, self._source))
+        if not hasattr(path, "write"):
+            named: Any = path
+            check_apart(named, self._source, *frames_like(named, self._source))
         figure = plots.new_figure(str(self))
         self._draw(figure)
         if path is not None:
