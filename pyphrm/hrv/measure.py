@@ -9,10 +9,7 @@ from numpy.typing import ArrayLike
 from pyphrm import _checks
 from pyphrm._typing import Box
 from pyphrm.errors import InputError
-from pyphrm.hrv import baselines, figures
-from pyphrm.hrv.demodulation import demodulate
-from pyphrm.hrv.intervals import Intervals, aligned_intervals, plain_intervals
-from pyphrm.hrv.reading import read_out
+from pyphrm.hrv.method import METHODS, variability
 from pyphrm.hrv.result import Variability
 from pyphrm.hrv.settings import SETTINGS
 from pyphrm.hrv.source import is_video, sampled_pulse, video_pulse
@@ -20,9 +17,6 @@ from pyphrm.results import announce, path_of
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
-
-BASELINES = {"peaks": baselines.peak_beats, "cdm": baselines.complex_demodulation_beats}
-METHODS = ("hrvcam", *BASELINES)
 
 
 def heart_rate_variability(
@@ -81,25 +75,9 @@ def heart_rate_variability(
     else:
         raise InputError("box and detector find a face in a video; leave them out for a pulse.")
 
-    usable = pulse.usable
-    beats_s = demodulate(pulse.wave, SETTINGS)
-    intervals = aligned_intervals(pulse.wave, usable, beats_s, SETTINGS)
-    if method in BASELINES:
-        rate_hz = 1 / float(np.median(np.diff(beats_s)))
-        beats_s = BASELINES[method](pulse.wave, rate_hz, SETTINGS)
-        judged, intervals = intervals, plain_intervals(beats_s, usable, intervals, SETTINGS)
-        warnings += _noise_warning(method, judged, intervals)
-    result = read_out(pulse, intervals, method, announce(warnings), SETTINGS)
+    result = variability(pulse, method, warnings, SETTINGS)
+    announce(result.warnings)
     return replace(result, _source=path_of(source))
-
-
-def _noise_warning(method: str, judged: Intervals, plain: Intervals) -> list[str]:
-    judged_ms, plain_ms = (figures.rmssd_ms(each.lengths_ms) or 0 for each in (judged, plain))
-    if plain_ms < 1.5 * judged_ms + 10:
-        return []
-    return [
-        f"The method {method} leaves noise in its RMSSD; without it, that is {judged_ms:.0f} ms."
-    ]
 
 
 def _one_rate(fs: Any, fps: Any, times_s: Any) -> float | None:

@@ -74,6 +74,8 @@ class Settings:
 
     # What a reading needs.
     shortest_s: float = 20.0
+    shortest_rate_s: float = 8.0
+    """From this length on, a recording gets its heart rate."""
     least_kept_s: float = 15.0
     least_kept_share: float = 0.4
     least_fundamental_share: float = 0.05

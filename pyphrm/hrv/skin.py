@@ -1,6 +1,5 @@
 """The pulse of a face at the camera's own frame rate: four regions, CHROM and their goodness."""
 
-import itertools
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -43,25 +42,45 @@ class Skin(NamedTuple):
     speed_faces_per_s: Array
 
 
+class SkinSampler:
+    """Takes one face's sightings a frame at a time, and keeps a few numbers of each."""
+
+    def __init__(self, settings: Settings) -> None:
+        nothing = np.zeros(0)
+        self._parts = [Skin(nothing, np.zeros((0, len(REGIONS), 3)), nothing, nothing, nothing)]
+        self._batch: list[tuple[Array, tuple[float, ...]]] = []
+        self._settings = settings
+
+    def push(self, time_s: float, sighting: Sighting) -> None:
+        image, face = sighting.image, sighting.face
+        if face is None:
+            box = (0, 0, image.width, image.height)
+            look = _NO_CELLS + image.resize(box, 1, 1), (time_s, -1, 0, *box)
+        else:
+            facts = (time_s, sighting.person, sighting.speed_faces_per_s, *face)
+            look = image.resize(face, GRID, GRID), facts
+        self._batch += [look] if self._batch else [look, look]
+        if len(self._batch) > BATCH:
+            self._reduce_batch()
+
+    def finish(self) -> Skin:
+        if len(self._batch) > 1:
+            self._reduce_batch()
+        return Skin(*(np.concatenate(column) for column in zip(*self._parts, strict=True)))
+
+    def _reduce_batch(self) -> None:
+        cells, facts = (np.array(column) for column in zip(*self._batch, strict=True))
+        self._parts.append(_reduce(np.nan_to_num(cells, posinf=0, neginf=0), facts, self._settings))
+        del self._batch[:-1]
+
+
 def sample_skin(
     frames: Iterable[Frame], follower: Callable[[Frame], Sighting], settings: Settings
 ) -> Skin:
-    def look(frame: Frame) -> tuple[Array, tuple[float, ...]]:
-        image, face, _, speed, person = follower(frame)
-        if face is not None:
-            return image.resize(face, GRID, GRID), (frame.time_s, person, speed, *face)
-        box = (0, 0, image.width, image.height)
-        return _NO_CELLS + image.resize(box, 1, 1), (frame.time_s, -1, 0, *box)
-
-    looks = map(look, frames)
-    batch = list(itertools.islice(looks, 1)) * 2
-    nothing = np.zeros(0)
-    parts = [Skin(nothing, np.zeros((0, len(REGIONS), 3)), nothing, nothing, nothing)]
-    while len(batch := batch + list(itertools.islice(looks, BATCH))) > 1:
-        cells, facts = (np.array(column) for column in zip(*batch, strict=True))
-        parts.append(_reduce(np.nan_to_num(cells, posinf=0, neginf=0), facts, settings))
-        batch = batch[-1:]
-    return Skin(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    sampler = SkinSampler(settings)
+    for frame in frames:
+        sampler.push(frame.time_s, follower(frame))
+    return sampler.finish()
 
 
 def _reduce(cells: Array, facts: Array, settings: Settings) -> Skin:
