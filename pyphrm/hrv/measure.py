@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pyphrm import _checks
