@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -52,6 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     # Nothing here gains from BLAS's threads, and starting them costs every run CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
+        sys.stdout.reconfigure(errors="backslashreplace")  # Windows pipes have a code page.
     try:
         arguments = build_parser(argv[:1]).parse_args([*argv[:1], *map(_as_path, argv[1:])])
         with warnings.catch_warnings():

@@ -1,13 +1,17 @@
 import argparse
 import contextlib
 import datetime
+import functools
 import json
 import os
 import re
+import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,12 +21,17 @@ from pyphrm.cli import _live_log as live_log
 from pyphrm.errors import FileError, InputWarning
 from pyphrm.monitor import Monitor
 from pyphrm.results import FORMAT_VERSION, RateWindow
+from pyphrm.sources.video import cameras, devices
 from pyphrm.sources.video.frames import Frame
 from pyphrm.storage.output import check_apart
 
 LONGEST_CLIP_S = 20
 """With --every, a clip ends at its first valid window, or after this long."""
 _BARS = " ▁▂▃▄▅▆▇█"
+
+_Open: TypeAlias = Callable[[], Generator[Frame, None, None]]
+_Warn: TypeAlias = Callable[[str], None]
+_Windows: TypeAlias = Generator[tuple[RateWindow, Array], None, None]
 
 
 def _interval_s(text: str) -> float:
@@ -37,7 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="0",
         help="a camera's number (default: 0), a stream's URL, or a file to play at its own speed",
     )
-    parser.add_argument("--json", action="store_true", help="print a line of JSON for each reading")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--list", action="store_true", help="name the cameras, with their numbers")
+    output.add_argument("--json", action="store_true", help="print a line of JSON for each reading")
     parser.add_argument(
         "--log", metavar="FILE", help="append the readings to a CSV for `pyphrm rhr`"
     )
@@ -51,21 +62,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--box", type=_common.box, metavar="X,Y,W,H", help="the face, to skip detection"
     )
     parser.add_argument("--model", metavar="FILE", help="a model from `pyphrm train`")
+    parser.add_argument(
+        "--no-lock",
+        action="store_true",
+        help="leave the camera's exposure, focus and white balance automatic",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.list:
+        return _list_cameras()
     check_apart(arguments.log, arguments.source, arguments.model)
     monitor = Monitor(box=arguments.box, model=arguments.model)
     if arguments.log:
         live_log.append(arguments.log)
-    windows = (
-        _clips(monitor, arguments.source, arguments.every)
-        if arguments.every
-        else _windows(monitor, _frames(arguments.source))
+    warn = functools.lru_cache(100)(_warn)  # Each clip would say the same again.
+    frames = functools.partial(
+        cameras.frames_of, arguments.source, warn, lock=not arguments.no_lock
     )
+    if not arguments.every:
+        windows = _all_windows(monitor, frames, warn)
+    elif os.path.isfile(arguments.source):
+        windows = _clips_of_file(monitor, frames, arguments.every, warn)
+    else:
+        windows = _clips(monitor, frames, arguments.every, warn)
     status = NO_READING
     try:
-        with _display(arguments.json) as show, contextlib.closing(windows):
+        with _ending_in_order(), _display(arguments.json) as show, contextlib.closing(windows):
             for window, wave in windows:
                 now = datetime.datetime.now().astimezone().replace(microsecond=0)
                 status = READING if window.valid else status
@@ -81,15 +104,29 @@ def _warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=1)
 
 
-def _frames(source: str) -> Generator[Frame, None, None]:
-    from pyphrm.sources.video.cameras import frames_of
+def _list_cameras() -> int:
+    found = devices.system().cameras()
+    for camera in found:
+        print(f"{camera.number}  {camera.name}")
+    if not found:
+        _warn("No camera was found; check that one is connected and allowed.")
+    return READING
 
-    return frames_of(source, _warn)
+
+@contextlib.contextmanager
+def _ending_in_order() -> Iterator[None]:
+    """Unwinds on a request to end, as on Ctrl-C. A camera would keep its locks otherwise."""
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+                number = getattr(signal, name, None)
+                if number and signal.getsignal(number) is signal.SIG_DFL:  # nohup ignores one
+                    signal.signal(number, lambda number, _: sys.exit(128 + number))
+                    stack.callback(signal.signal, number, signal.SIG_DFL)
+        yield
 
 
-def _windows(
-    monitor: Monitor, frames: Iterator[Frame]
-) -> Generator[tuple[RateWindow, Array], None, None]:
+def _windows(monitor: Monitor, frames: Iterator[Frame], warn: _Warn) -> _Windows:
     for image, time_s in frames:
         if window := monitor._push_image(image, time_s):
             yield window, monitor._wave
@@ -97,38 +134,52 @@ def _windows(
         yield window, monitor._wave
 
 
-def _one_clip(monitor: Monitor, frames: Iterator[Frame]) -> tuple[RateWindow, Array] | None:
+def _all_windows(monitor: Monitor, open_frames: _Open, warn: _Warn) -> _Windows:
+    with contextlib.closing(open_frames()) as frames:
+        yield from _windows(monitor, frames, warn)
+
+
+def _one_clip(
+    monitor: Monitor, frames: Iterator[Frame], warn: _Warn
+) -> tuple[RateWindow, Array] | None:
     monitor.reset()
     latest = None
-    for latest in _windows(monitor, frames):
+    for latest in _windows(monitor, frames, warn):
         if latest[0].valid or latest[0].start_s + 8 >= LONGEST_CLIP_S:
             break
     return latest
 
 
-def _clips(
-    monitor: Monitor, source: str, every_s: float
-) -> Generator[tuple[RateWindow, Array], None, None]:
-    """One window a clip. A file plays on between clips; a camera or stream is let go."""
-    playing = _frames(source) if os.path.isfile(source) else None
-    worked = False
+def _clips_of_file(monitor: Monitor, open_frames: _Open, every_s: float, warn: _Warn) -> _Windows:
+    """One window a clip. The file plays on between the clips."""
+    with contextlib.closing(open_frames()) as frames:
+        while True:
+            due_s = time.monotonic() + every_s
+            if clip := _one_clip(monitor, frames, warn):
+                yield clip
+            if not any(time.monotonic() >= due_s for _ in frames):
+                return
+
+
+def _clips(monitor: Monitor, open_frames: _Open, every_s: float, warn: _Warn) -> _Windows:
+    """One window a clip. The camera or stream is let go between the clips."""
+    opened = False
     while True:
-        due_s = time.monotonic() + every_s
+        due_s, clip = time.monotonic() + every_s, None
         try:
-            # A generator that is dropped is closed, and so lets go of its camera.
-            clip = _one_clip(monitor, playing or _frames(source))
+            with contextlib.closing(open_frames()) as frames:
+                clip = _one_clip(monitor, frames, warn)
+            trouble = "The picture ended before the 8 s that a reading needs."
         except FileError as error:
-            if not worked:
-                raise
-            _warn(f"{error} Trying again later.")  # another program has the camera, say
-            clip = None
+            if not (opened or isinstance(error, cameras.NoPictureError)):
+                raise  # A wrong address should be noticed now.
+            trouble = str(error)  # another program has the camera, say
+        opened = True
         if clip:
-            worked = True
             yield clip
-        if playing is None:
-            time.sleep(max(due_s - time.monotonic(), 0))
-        elif not any(time.monotonic() >= due_s for _ in playing):
-            return
+        else:
+            _warn(f"{trouble} Trying again later.")
+        time.sleep(max(due_s - time.monotonic(), 0))
 
 
 def _line(now: datetime.datetime, window: RateWindow) -> str:
