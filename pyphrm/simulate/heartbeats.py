@@ -1,6 +1,6 @@
 """What one heartbeat does to a phone: its shapes on the chest and in the hand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -44,7 +44,7 @@ def _burst(
     return Wave(delay_s, hz, width_s, width_s * rng.uniform(1, tail), rng.uniform(0, 6.3), size)
 
 
-def chest_beat(rng: Generator, bpm: float) -> list[Wave]:
+def chest_beat(rng: Generator, bpm: float, rough: bool = False) -> list[Wave]:
     """A seismocardiogram: the valves' two bursts, the heart's filling, and the body's ringing."""
     outward, lengthwise = np.array([0.0, 0, 1]), np.array([0.0, 1, 0])
     spread, closing_s = rng.uniform(0.1, 0.6), ejection_s(rng, bpm)
@@ -70,7 +70,30 @@ def chest_beat(rng: Generator, bpm: float) -> list[Wave]:
         )
         delay_s, hz = rng.uniform(0.03, 0.22), log_uniform(rng, 3, 9)
         waves.append(_burst(rng, delay_s, hz, rng.uniform(0.05, 0.11), size, tail=3.5))
-    return waves
+    return _reshaped(rng, waves, closing_s) if rough else waves
+
+
+def _reshaped(rng: Generator, waves: list[Wave], closing_s: float) -> list[Wave]:
+    """Over the chests measured, the second sound is from a fifth of the first to twice it."""
+    second, stretch = log_uniform(rng, 0.7, 3), rng.uniform(0.88, 1.08)
+    pitch, length = log_uniform(rng, 0.75, 1.25), log_uniform(rng, 0.8, 1.4)
+    between = _burst(
+        rng,
+        closing_s * rng.uniform(0.3, 0.8),
+        log_uniform(rng, 5, 16),
+        rng.uniform(0.03, 0.08),
+        rng.uniform(0, 0.7) * direction(rng, np.array([0.0, 0, 1]), 0.5),
+    )
+    return [
+        replace(
+            wave,
+            delay_s=wave.delay_s * stretch,
+            hz=wave.hz * pitch,
+            fall_s=wave.fall_s * length,
+            size=wave.size * rng.lognormal(0, 0.3) * (second if wave.delay_s == closing_s else 1),
+        )
+        for wave in (*waves, between)
+    ]
 
 
 def hand_beat(rng: Generator, bpm: float, loose: Array, tremor_hz: float) -> list[Wave]:

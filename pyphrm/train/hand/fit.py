@@ -32,6 +32,8 @@ class Recipe:
     guess_weight: float = 0.3
     guess_delay_samples: int = 12
     """The encoder cannot see ahead, so its guess is of the moment this long before."""
+    dropout: float = 0
+    """Simulated slices never repeat, so only a model that is fitted to a person can overfit."""
     keep_norm: bool = False
     """Leaves the batch norm's statistics as they are."""
     data_digest: str = ""
@@ -59,8 +61,7 @@ def fit(
     """The trained weights. `report` gets each round's number and mean loss."""
     torch.set_num_threads(1)
     torch.manual_seed(recipe.seed)
-    # Simulated slices never repeat, so only a model that is fitted to a person can overfit.
-    network = Network(dropout=0 if start is None else 0.2)
+    network = Network(recipe.dropout)
     if start is not None:
         network.load_arrays(start)
     network.norm.train(not recipe.keep_norm)

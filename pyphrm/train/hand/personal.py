@@ -20,7 +20,9 @@ from pyphrm.sources.beat_times import read_beat_times
 from pyphrm.train.hand import examples
 from pyphrm.train.hand.fit import Recipe, fit
 
-RECIPE = Recipe(rounds=8, learning_rate=1e-3, warming_rounds=0.5, weight_decay=0, keep_norm=True)
+RECIPE = Recipe(
+    rounds=8, learning_rate=1e-3, warming_rounds=0.5, weight_decay=0, dropout=0.2, keep_norm=True
+)
 LARGEST_LAG_S = 3
 _OWN_SLICES, _SIMULATED_PEOPLE = 64, 8
 
