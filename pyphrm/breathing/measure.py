@@ -1,22 +1,17 @@
 """Breathing rate from a torso video."""
 
-import statistics
-from collections import Counter
+from dataclasses import replace
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from pyphrm._typing import Box
-from pyphrm.breathing import settings
-from pyphrm.breathing.motion import MotionMeter, spans
-from pyphrm.breathing.record import Record
-from pyphrm.breathing.result import BreathingWindow, RespiratoryRate
+from pyphrm.breathing.result import RespiratoryRate
 from pyphrm.breathing.settings import SETTINGS
+from pyphrm.breathing.stream import BreathingStream
 from pyphrm.breathing.torso import TorsoFinder
-from pyphrm.breathing.window import read
 from pyphrm.results import announce, path_of
 from pyphrm.sensing.detection import DetectorFunction, choose
-from pyphrm.sources.video.frames import whole
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
 
@@ -56,41 +51,11 @@ def respiratory_rate(
     video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=progress)
     chosen = choose(box, detector)
     finder = None if isinstance(chosen, str | tuple) else TorsoFinder(chosen)
-    chest = chosen if isinstance(chosen, tuple) else None
-    frames = iter(video)
-    if (first := next(frames, None)) is None:
-        raise video.too_short(SETTINGS.shortest_s, "a breathing rate")
-
-    meter = MotionMeter(first, whole(first.image) if chosen == "full" else chest, finder)
-    record = Record(meter.size_px, meter.grid)
-    for span in spans(frames, meter):
-        record.add(span, read(span.motion, meter.box))
+    stream = BreathingStream(chosen if isinstance(chosen, str | tuple) else None, anyone=True)
+    for frame in video:
+        torso = finder(frame) if finder else None
+        stream.push(frame, {0: torso} if torso else {})
     if video.duration_s < SETTINGS.shortest_s - 0.01:
         raise video.too_short(SETTINGS.shortest_s, "a breathing rate")
-
-    accepted = [window for window in record.windows if window.valid]
-    reason = _refusal(record.windows)
-    return RespiratoryRate(
-        valid=reason is None,
-        reason=reason,
-        warnings=announce([*video.warnings, *(finder.warnings if finder else ())]),
-        brpm=None if reason else round(statistics.median(w.brpm for w in accepted if w.brpm), 2),
-        confidence=None if reason else round(statistics.median(w.confidence for w in accepted), 2),
-        duration_s=round(video.duration_s, 3),
-        placed_by=record.placed_by,
-        regions=record.regions,
-        windows=tuple(record.windows),
-        left_out=record.left_out(),
-        wave_fs=SETTINGS.samples_per_s,
-        wave_px=record.wave_px(video.duration_s),
-        _picture=record.picture,
-        _source=path_of(source),
-    )
-
-
-def _refusal(windows: list[BreathingWindow]) -> str | None:
-    """The commonest reason, unless more windows passed than sway alone would pass."""
-    tried = sum(w.brpm is not None and w.reason != settings.SHAKE for w in windows)
-    if sum(window.valid for window in windows) >= max(min(0.25 * tried, 6 + 0.05 * tried), 1):
-        return None
-    return Counter(window.reason for window in windows if window.reason).most_common(1)[0][0]
+    warnings = announce([*video.warnings, *(finder.warnings if finder else ())])
+    return replace(stream.finish(video.duration_s, warnings), _source=path_of(source))

@@ -6,8 +6,7 @@ region can still be had after its frames are gone.
 
 import functools
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ import numpy as np
 from pyphrm import _core
 from pyphrm._typing import Array, Box
 from pyphrm.breathing.settings import SETTINGS
-from pyphrm.breathing.torso import Torso, TorsoFinder
+from pyphrm.breathing.torso import Torso
 from pyphrm.errors import InputError
 from pyphrm.kernels._riesz import CELL_PX, DAMPING, SMALLEST_SIDE_PX
 from pyphrm.sources.video.frames import Frame, Image, whole
@@ -35,7 +34,8 @@ class Step(NamedTuple):
     """(tiles, 6), row by row."""
     boxed: Array | None
     """The same of the user's box, cut into `BOX_GRID`."""
-    torso: Torso | None
+    torsos: Mapping[int, Torso]
+    """Of the people in view, by their numbers."""
 
 
 class Grid(NamedTuple):
@@ -72,14 +72,14 @@ class Motion:
     """One more than there are steps."""
     tiles: Array
     boxed: Array | None
-    torsos: list[Torso | None]
+    torsos: list[Mapping[int, Torso]]
 
     @classmethod
     def of(cls, grid: Grid, steps: list[Step]) -> "Motion":
         times_s = np.array([steps[0].start_s, *(step.end_s for step in steps)])
         tiles = np.array([step.moments for step in steps])
         boxed = None if steps[0].boxed is None else np.array([step.boxed for step in steps])
-        return cls(grid, times_s, tiles, boxed, [step.torso for step in steps])
+        return cls(grid, times_s, tiles, boxed, [step.torsos for step in steps])
 
     def part(self, start: int, stop: int) -> "Motion":
         if stop - start == len(self.tiles):
@@ -92,11 +92,14 @@ class Motion:
     def trusted_tiles(self) -> Array:
         return trusted(self.tiles)
 
-    @property
-    def torso(self) -> Torso | None:
-        """Where the face put it, if there was one for a third of the time."""
-        seen = [torso for torso in self.torsos if torso]
-        return seen[len(seen) // 2] if 3 * len(seen) >= len(self.torsos) else None
+    def placed(self) -> dict[int, Torso]:
+        """Where the face put the torso, of each person who was seen for a third of the time."""
+        seen: dict[int, list[Torso]] = {}
+        for torsos in self.torsos:
+            for person, torso in torsos.items():
+                seen.setdefault(person, []).append(torso)
+        least = len(self.torsos) / 3
+        return {person: own[len(own) // 2] for person, own in seen.items() if len(own) >= least}
 
     def track(self, shifts_px: Array) -> Array:
         """From each step's shifts, (steps, n), to evenly sampled positions, (n, samples)."""
@@ -140,7 +143,7 @@ def texture_along(moments: Array, axis: int) -> Array:
 class MotionMeter:
     """Frames in, steps out. The first frame fixes the working size."""
 
-    def __init__(self, first: Frame, box: Box | None, finder: TorsoFinder | None) -> None:
+    def __init__(self, first: Frame, box: Box | None) -> None:
         image = first.image
         if min(image.height, image.width) < 2 * SMALLEST_SIDE_PX:
             raise InputError(
@@ -155,15 +158,12 @@ class MotionMeter:
         self.box = None if box is None else _within(box, image)
         self._tiled = (0, 0, width - width % CELL_PX, height - height % CELL_PX)
         self._boxed = tuple(np.multiply(self.box or (0, 0, 1, 1), (width, height, width, height)))
-        self._finder = finder
-        if finder:
-            finder(first)
         self._flow = _core.RieszFlow(height, width)
         self._flow.push(self._working(image))
         self._parts: list[Array] = []
         self._start_s = self._time_s = first.time_s
 
-    def push(self, frame: Frame) -> Step | None:
+    def push(self, frame: Frame, torsos: Mapping[int, Torso]) -> Step | None:
         if frame.time_s - self._time_s < 1 / SETTINGS.most_frames_per_s - 1e-6:
             return None
         self._time_s = frame.time_s
@@ -180,9 +180,8 @@ class MotionMeter:
             moments = np.sum(self._parts, axis=0)
         moments[:, [XX, XY, YY, TT]] /= len(self._parts)
         moments[~np.isfinite(moments).all(axis=1)] = 0
-        torso = self._finder(frame) if self._finder else None
         tiles, boxed = np.split(moments, [self.grid.rows * self.grid.columns])
-        step = Step(self._start_s, frame.time_s, tiles, boxed if self.box else None, torso)
+        step = Step(self._start_s, frame.time_s, tiles, boxed if self.box else None, dict(torsos))
         self._parts, self._start_s = [], frame.time_s
         return step
 
@@ -204,38 +203,3 @@ def _within(box: Box, image: Image) -> Box:
         )
     x, y, width, height = np.r_[first / size, (last - first) / size].tolist()
     return x, y, width, height
-
-
-class Span(NamedTuple):
-    start_s: float
-    motion: Motion
-    image: Image
-    """The latest frame."""
-    is_window: bool = True
-    """False for the span that only brings the wave up to the video's end."""
-
-
-def spans(frames: Iterable[Frame], meter: MotionMeter) -> Iterator[Span]:
-    """The motion of each window. A video shorter than a window is one window."""
-    steps: deque[Step] = deque()
-    start_s, frame = 0.0, None
-
-    def span(from_s: float, image: Image) -> Span:
-        while steps and steps[0].end_s <= from_s + 0.5 / SETTINGS.samples_per_s:
-            steps.popleft()
-        inside = [step for step in steps if step.start_s < from_s + SETTINGS.window_s]
-        return Span(from_s, Motion.of(meter.grid, inside), image)
-
-    for frame in frames:
-        if step := meter.push(frame):
-            steps.append(step)
-            while step.end_s >= start_s + SETTINGS.window_s:
-                yield span(start_s, frame.image)
-                start_s += SETTINGS.hop_s
-    if frame is None or frame.time_s < SETTINGS.shortest_s / 2:
-        return
-    # The last frame of 60 s of video comes a little before 60 s.
-    if start_s == 0 or frame.time_s > start_s + SETTINGS.window_s - 0.5:
-        yield span(start_s, frame.image)
-    elif frame.time_s > start_s + SETTINGS.window_s - SETTINGS.hop_s + 0.5:
-        yield span(frame.time_s - SETTINGS.window_s, frame.image)._replace(is_window=False)

@@ -7,10 +7,10 @@ import numpy as np
 from pyphrm._typing import Array, Box
 from pyphrm.breathing import settings
 from pyphrm.breathing.disturbances import Stretch
-from pyphrm.breathing.motion import Grid, Span
 from pyphrm.breathing.regions import quadrants
 from pyphrm.breathing.result import BreathingWindow, Picture
 from pyphrm.breathing.settings import SETTINGS
+from pyphrm.breathing.spans import Span
 from pyphrm.breathing.window import Reading
 from pyphrm.sources.video.frames import to_bytes, whole
 
@@ -20,25 +20,25 @@ PICTURE_PX = 320
 class Record:
     """Only the windows and the wave grow with the video, by about 130 bytes a second."""
 
-    placed_by: str
-    regions: tuple[Box, ...]
-    picture: Picture
-
-    def __init__(self, size_px: Array, grid: Grid) -> None:
+    def __init__(self) -> None:
+        self.placed_by = "face"
+        self.regions: tuple[Box, ...] = ()
+        self.picture = Picture(np.zeros((1, 1, 3), np.uint8), np.ones(2), None)
         self.windows: list[BreathingWindow] = []
-        self._size_px, self._pixel_px = size_px, size_px[1] / grid.height_px
         self._stretches: list[Stretch] = []
         self._sums = np.zeros((2, 0), np.float32)  # of the weighted waves, and of the weights
         self._best = (False, -np.inf)
 
-    def add(self, span: Span, reading: Reading) -> None:
+    def add(self, span: Span, reading: Reading, size_px: Array) -> None:
+        """`size_px` is the video's width and height."""
         reason, estimate = reading.reason, reading.estimate
         brightest = span.image.resize(whole(span.image), 32, 32).max()
         if brightest < SETTINGS.dark_level and reason != settings.FRAMES_MISSING:
             reason = settings.TOO_DARK
         self._stretches += reading.left_out
         if estimate and reason != settings.SHAKE:
-            self._add_wave(reading.start_s, estimate.wave, reading.placed_by != "face")
+            wave_px = estimate.wave * (size_px[1] / span.motion.grid.height_px)
+            self._add_wave(reading.start_s, wave_px, reading.placed_by != "face")
         elif estimate:
             end_s = reading.start_s + (len(estimate.wave) - 1) / SETTINGS.samples_per_s
             shaken = Stretch(round(reading.start_s, 2), round(end_s, 2), settings.SHAKE)
@@ -56,10 +56,10 @@ class Record:
         self.windows.append(window)
         if (window.valid, window.confidence) > self._best:
             self._best = (window.valid, window.confidence)
-            self._show(span, reading)
+            self._show(span, reading, size_px)
 
-    def _show(self, span: Span, reading: Reading) -> None:
-        five, size_px = reading.regions, self._size_px
+    def _show(self, span: Span, reading: Reading, size_px: Array) -> None:
+        five = reading.regions
         boxes = np.reshape([five.box, *quadrants(five.box)] if five else [], (-1, 4))
         self.regions = tuple(map(tuple, (boxes * np.tile(size_px, 2)).round(1).tolist()))
         self.placed_by = reading.placed_by
@@ -82,7 +82,7 @@ class Record:
     def wave_px(self, duration_s: float) -> Array:
         wave = np.full(round(duration_s * SETTINGS.samples_per_s), np.nan)
         total, weights = self._sums[:, : len(wave)]
-        np.divide(total * self._pixel_px, weights, out=wave[: len(total)], where=weights > 0)
+        np.divide(total, weights, out=wave[: len(total)], where=weights > 0)
         for stretch in self.left_out():
             start, end = (
                 round(s * SETTINGS.samples_per_s) for s in (stretch.start_s, stretch.end_s)

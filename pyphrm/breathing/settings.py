@@ -76,6 +76,12 @@ class Settings:
     """Of the wave's power: more than this shared with the background is the camera's."""
     rigid_share: float = 0.95
     """The same with no face in view, where the stillest part may be the body's own."""
+    most_creep_px: float = 1.0
+    """A camera that strays by less is taken to be propped up, and its motion is subtracted."""
+    most_parallax: float = 5.0
+    """Near things are taken to move at most this many times as far as the background."""
+    least_background_tiles: int = 8
+    """Twice the unknowns of the camera's motion."""
     dark_level: float = 20.0
 
 

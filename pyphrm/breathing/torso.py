@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pyphrm._typing import Box
 from pyphrm.breathing.settings import SETTINGS
 from pyphrm.sensing.detection import Detector
-from pyphrm.sources.video.frames import Frame
+from pyphrm.sources.video.frames import Frame, Image
 
 
 class Torso(NamedTuple):
@@ -18,6 +18,25 @@ class Torso(NamedTuple):
     """The head and all below it, generously: the rest is background."""
     quarter_turns: int
     """Counter-clockwise, to make the person upright."""
+
+
+def torso_below(image: Image, face: Box, turns: int = 0) -> Torso:
+    """`face` is in pixels of `image`, which is the frame after `turns` quarter turns."""
+    width, height = face[2] / image.width, face[3] / image.height
+    middle, chin = face[0] / image.width + width / 2, face[1] / image.height + height
+
+    def around(across_faces: float, top: float, bottom: float) -> Box:
+        left, right = (middle + side * across_faces * width / 2 for side in (-1, 1))
+        left, right, top, bottom = (min(max(at, 0), 1) for at in (left, right, top, bottom))
+        for _ in range(turns):
+            left, right, top, bottom = 1 - bottom, 1 - top, left, right
+        return left, top, right - left, bottom - top
+
+    top, bottom = (chin + faces * height for faces in SETTINGS.torso_below_chin_faces)
+    box = around(SETTINGS.torso_width_faces, top, bottom)
+    in_view = 1 - top >= SETTINGS.least_torso_faces * height and min(box[2:]) > 0
+    person = around(2.2, chin - 1.6 * height, chin), around(1 / width * 2, chin - height / 4, 1)
+    return Torso(box if in_view else None, person, turns)
 
 
 class TorsoFinder:
@@ -72,19 +91,4 @@ class TorsoFinder:
         return False
 
     def _take(self, frame: Frame, turns: int, face: Box) -> None:
-        image = frame.image.turned(turns)
-        width, height = face[2] / image.width, face[3] / image.height
-        middle, chin = face[0] / image.width + width / 2, face[1] / image.height + height
-
-        def around(across_faces: float, top: float, bottom: float) -> Box:
-            left, right = (middle + side * across_faces * width / 2 for side in (-1, 1))
-            left, right, top, bottom = (min(max(at, 0), 1) for at in (left, right, top, bottom))
-            for _ in range(turns):
-                left, right, top, bottom = 1 - bottom, 1 - top, left, right
-            return left, top, right - left, bottom - top
-
-        top, bottom = (chin + faces * height for faces in SETTINGS.torso_below_chin_faces)
-        box = around(SETTINGS.torso_width_faces, top, bottom)
-        in_view = 1 - top >= SETTINGS.least_torso_faces * height and min(box[2:]) > 0
-        person = around(2.2, chin - 1.6 * height, chin), around(1 / width * 2, chin - height / 4, 1)
-        self._face, self._torso = face, Torso(box if in_view else None, person, turns)
+        self._face, self._torso = face, torso_below(frame.image.turned(turns), face, turns)

@@ -8,6 +8,8 @@ from video_scenes import PHOTOGRAPHS
 
 import pyphrm
 from pyphrm.breathing.rate import estimate
+from pyphrm.breathing.stream import BreathingStream
+from pyphrm.breathing.torso import torso_below
 from pyphrm.simulate.breathing import breath_count, chest_height, torso_frames
 from pyphrm.simulate.codec import write_video
 from pyphrm.simulate.courses import wander
@@ -170,6 +172,38 @@ def test_a_camera_that_sways_like_breathing_gives_no_reading(placing):
     assert result.reason.startswith("camera shake")
 
 
+@each_placing
+@pytest.mark.parametrize("seed", range(3))
+def test_the_creep_of_a_propped_camera_is_taken_out(placing, seed):
+    rng, t = np.random.default_rng(seed), times()
+    creep_px = 0.12 * np.column_stack([wander(rng, t, 0.05, 0.6) for _ in range(2)])
+    lifts_px = 0.2 * breathing(33, t)
+    result = measure(film(lifts_px, chest=(40, 54, 48, 40), camera_px=creep_px), placing)
+    assert result.brpm == pytest.approx(33, abs=0.5)
+    assert not measure(film(0 * t, camera_px=creep_px), placing).valid
+
+
+@each_placing
+def test_a_slight_sway_of_the_camera_is_not_read_from_its_parallax(placing):
+    sway_px = 0.4 * breathing(15, times())
+    result = measure(film(-0.1 * sway_px, camera_px=np.outer(sway_px, (0, 1))), placing)
+    assert result.reason.startswith("camera shake")
+
+
+def test_a_stream_measures_each_person_whom_a_tracker_follows(calm):
+    frames = np.concatenate([calm, film(breathing(24, times()))], axis=2)
+    stream, faces = BreathingStream(), {4: FACE, 7: (178, 14, 28, 36)}
+    for frame in Video(frames, fps=FPS):
+        passing = {9: FACE} if frame.time_s < 2 else {}
+        stream.push(frame, {n: torso_below(frame.image, f) for n, f in (faces | passing).items()})
+    assert stream.finish(30, person=4).brpm == pytest.approx(15, abs=0.3)
+    assert stream.finish(30, person=7).brpm == pytest.approx(24, abs=0.3)
+    assert len(stream.finish(30, person=7).windows) == 1
+    for hardly_seen in (9, 10):
+        assert stream.finish(30, person=hardly_seen).reason.startswith("no torso")
+    assert BreathingStream().finish(0).reason.startswith("too few breaths")
+
+
 def test_a_full_box_trusts_motion_of_the_whole_frame():
     frames = film(0 * times(), camera_px=np.outer(breathing(15, times()), (0, 1)))
     assert measure(frames, "box", box="full").brpm == pytest.approx(15, abs=0.3)
@@ -286,6 +320,21 @@ def test_the_command_reads_h264_and_draws(calm, command, tmp_path):
 
 def test_a_real_chest_reads_15_to_17():
     assert 15 <= pyphrm.respiratory_rate(recording("torso/chest.avi")).brpm <= 17
+
+
+def test_a_real_sleeping_baby_reads_30_to_35_without_a_box():
+    assert 30 <= pyphrm.respiratory_rate(recording("torso/baby.mp4")).brpm <= 35
+
+
+def test_the_same_baby_is_refused_before_a_shaking_camera():
+    rng, frames = np.random.default_rng(0), Video(recording("torso/baby.mp4"))
+    across, down = (8 + 3 * wander(rng, times(11, 30), 0.1, 3) for _ in range(2))
+    shaken = (
+        frame.image.resize((x, y, 930, 520), 260, 465)
+        for frame, x, y in zip(frames, across, down, strict=False)
+    )
+    result = pyphrm.respiratory_rate(shaken, fps=30, detector=lambda frame: None)
+    assert result.reason.startswith("camera shake")
 
 
 def test_a_picture_that_nods_at_a_hearts_rate_is_not_breathing():
