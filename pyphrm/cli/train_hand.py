@@ -5,7 +5,7 @@ from pathlib import Path
 from pyphrm import _checks
 from pyphrm.cli import READING, _common
 from pyphrm.errors import InputError
-from pyphrm.models.hand import HandModel, load_model
+from pyphrm.models.hand import load_model
 from pyphrm.storage.output import check_target
 
 
@@ -40,11 +40,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not 0 <= arguments.seed < 1 << 32:
         raise InputError(f"--seed must be from 0 to {(1 << 32) - 1}, not {arguments.seed}.")
     _checks.require("torch", "train")
-    from pyphrm.train.hand import examples, fit, personal
+    from pyphrm.train.hand import general, personal
 
-    recipe = personal.RECIPE if pairs else fit.Recipe()
-    rounds = arguments.rounds or recipe.rounds
-    recipe = dataclasses.replace(recipe, seed=arguments.seed, rounds=rounds)
+    rounds = arguments.rounds or (personal.RECIPE.rounds if pairs else general.ROUNDS)
     checkpoint = out.with_name(f"{out.name}.checkpoint")
     with _common.progress_bar("Training") as progress:
 
@@ -53,12 +51,12 @@ def run(arguments: argparse.Namespace) -> int:
                 progress(done, rounds)
 
         if pairs:
+            recipe = dataclasses.replace(personal.RECIPE, seed=arguments.seed, rounds=rounds)
             start = load_model(arguments.model)
             sessions = [personal.read_session(phone, beats, start) for phone, beats in pairs]
             model = personal.personalise(sessions, start, recipe, checkpoint, report)
         else:
-            arrays = fit.fit(recipe, examples.simulated, checkpoint=checkpoint, report=report)
-            model = HandModel(arrays, {"data": "simulated", "recipe": dataclasses.asdict(recipe)})
+            model = general.train(rounds, arguments.seed, checkpoint, report)
     model.save(out)
     checkpoint.unlink(missing_ok=True)
     print(f"Wrote {out}. Measure with it: pyphrm hand FILE --model {out}")

@@ -11,7 +11,7 @@ from pyphrm.simulate.motion import motion_recording
 
 torch = pytest.importorskip("torch")
 
-from pyphrm.train.hand import examples, fit, personal  # noqa: E402
+from pyphrm.train.hand import examples, fit, general, personal  # noqa: E402
 from pyphrm.train.hand.network import Network  # noqa: E402
 
 OWN = motion_recording(8, snr_db=3, duration_s=30, unseen=True)
@@ -48,6 +48,16 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path):
         fit.fit(recipe, few, checkpoint=checkpoint)
 
 
+def test_the_command_trains_both_stages_and_leaves_only_the_model(command, tmp_path, monkeypatch):
+    whole = examples.simulated
+    monkeypatch.setattr(examples, "simulated", lambda rng, **kind: whole(rng, 1, **kind))
+    assert command("train-hand", tmp_path / "new.npz", "--rounds", 3)[0] == 0
+    assert list(tmp_path.iterdir()) == [tmp_path / "new.npz"]
+    recipes = load_model(tmp_path / "new.npz").provenance["recipes"]
+    assert recipes == [dataclasses.asdict(recipe) for recipe in general.recipes(3, 0)]
+    assert [recipe["rounds"] for recipe in recipes] == [1, 2]
+
+
 @pytest.mark.parametrize("lag_s", [-1.5, 0.2])
 def test_reference_beats_are_moved_to_where_the_phone_feels_them(lag_s):
     motion = load_motion(OWN.acceleration, fs=100)
@@ -68,11 +78,11 @@ def test_a_personal_model_fits_its_person_better(command, tmp_path):
     assert command("train-hand", out, "--personal", phone, beats, "--rounds", 1)[0] == 0
     assert sorted(tmp_path.iterdir()) == [beats, out, phone]
     session = personal.read_session(phone, beats, load_model())
-    general, fitted = (
+    shipped, fitted = (
         np.mean((beat_probability(session.clean, load_model(model)) - session.labels) ** 2)
         for model in (None, out)
     )
-    assert fitted < 0.95 * general
+    assert fitted < 0.95 * shipped
     assert command("hand", phone, "--model", out)[0] == 0
 
 
