@@ -1,24 +1,23 @@
 """Heart rate from live frames."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+import math
+import warnings
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyphrm import _core
 from pyphrm._typing import Array, Box, PathLike
-from pyphrm.errors import InputError
+from pyphrm.errors import InputError, InputWarning
 from pyphrm.face.pulses import make_pulse
-from pyphrm.face.stream import HeartRateStream, Reading
-from pyphrm.results import RateWindow
+from pyphrm.face.result import FaceWindow, window_of
+from pyphrm.face.sampling import SAMPLES_PER_S
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
+from pyphrm.sensing.reasons import WRONG_TIMES
 from pyphrm.sources.video.clock import Clock
-from pyphrm.sources.video.frames import ArrayImages, Frame, Image
-
-LONGEST_PAUSE_S = 30.0
-"""After a longer one the monitor starts afresh, instead of refusing each second of it in turn."""
+from pyphrm.sources.video.frames import ArrayImages, Image
 
 
 class Monitor:
@@ -43,51 +42,75 @@ class Monitor:
         model: PathLike | None = None,
         bgr: bool = False,
     ) -> None:
-        self._new_stream = lambda: HeartRateStream(
-            make_follower(box, detector), make_pulse(method, model)
-        )
+        self._new_follower = lambda: make_follower(box, detector)
+        self._engine = _core.Engine(make_pulse(method, model), live=True)
         self._bgr = bgr
-        self._wave: Array = np.zeros(1)  # of the latest window, for `pyphrm live`
         self.reset()
 
-    def push(self, frame: ArrayLike, time_s: float) -> RateWindow | None:
+    @property
+    def wave(self) -> Array:
+        """The pulse in the last window given: 8 s from its `start_s`, with systole upward.
+
+        It is NaN where it was not measured, and so before the first window.
+        """
+        return self._engine.wave()
+
+    @property
+    def wave_fs(self) -> float:
+        return float(SAMPLES_PER_S)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those since the last `reset`, such as of several faces. Each is also issued, once."""
+        return tuple(self._warnings.values())
+
+    @property
+    def _wave(self) -> Array:
+        return np.nan_to_num(self.wave)
+
+    def push(self, frame: ArrayLike, time_s: float) -> FaceWindow | None:
         """Takes an (H, W, 3) RGB frame and its time on any clock; gives a window when one is due.
 
         A window's `start_s` counts from the first frame. Where a pause in the frames makes several
-        due at once, the latest is given.
+        due at once, the latest is given; after a pause of over 30 s the monitor starts afresh.
+        Times that cannot be seconds give a refused window every 15 frames, and a warning.
         """
         try:
-            finite = np.isfinite(time_s := float(time_s))
+            finite = math.isfinite(time_s := float(time_s))
         except (TypeError, ValueError, OverflowError):
             finite = False
         if not finite:
             raise InputError(f"time_s must be a finite time in seconds, not {time_s!r}.")
         return self._push_image(self._images(frame), time_s)
 
-    def flush(self) -> RateWindow | None:
+    def flush(self) -> FaceWindow | None:
         """Ends the recording: gives the window that was waiting for later frames, and resets."""
-        window = self._latest(self._stream.finish())
-        self.reset()
+        window = self._window() if self._engine.finish() else None
+        self._start()
         return window
 
     def reset(self) -> None:
         """Forgets everything, the face included."""
-        self._stream, self._clock, self._images = (
-            self._new_stream(),
-            Clock(),
-            ArrayImages(self._bgr),
-        )
-        self._stream_start_s = self._time_s = 0.0
+        self._warnings: dict[str, str] = {}
+        self._start()
 
-    def _push_image(self, image: Image, stated_s: float) -> RateWindow | None:
-        time_s = self._clock.tell(stated_s)
-        if time_s - self._time_s > LONGEST_PAUSE_S:
-            self._stream, self._stream_start_s = self._new_stream(), time_s
-        self._time_s = time_s
-        return self._latest(self._stream.push(Frame(image, time_s - self._stream_start_s)))
+    def _start(self) -> None:
+        self._engine.reset()
+        self._follower, self._clock = self._new_follower(), Clock()
+        self._images = ArrayImages(self._bgr)
 
-    def _latest(self, readings: Iterable[Reading]) -> RateWindow | None:
-        window = None
-        for reading in readings:
-            window, self._wave = reading.window, reading.wave
-        return window and replace(window, start_s=window.start_s + self._stream_start_s)
+    def _push_image(self, image: Image, stated_s: float) -> FaceWindow | None:
+        due = self._engine.push(self._follower.native, image, self._clock.tell(stated_s))
+        return self._window() if due else None
+
+    def _window(self) -> FaceWindow:
+        window = window_of(self._engine.window())
+        messages = self._follower.warnings
+        if window.reason in WRONG_TIMES:
+            messages.append(f"The frames' {window.reason}.")
+        for message in messages:
+            topic = message.partition(";")[0]  # faces that move are no news
+            if topic not in self._warnings:
+                self._warnings[topic] = message
+                warnings.warn(message, InputWarning, stacklevel=4)
+        return window

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from common import Evaluation, Row, Table, cells, data_set, real, table, write_rows
 
-from pyphrm.face.stream import WINDOW_S
+from pyphrm.face.sampling import WINDOW_S
 from pyphrm.train.face.clips import film, seeds_of
 
 CLIPS = 400

@@ -16,9 +16,8 @@ from torch import Tensor, nn
 from pyphrm import kernels
 from pyphrm._typing import Array
 from pyphrm.evaluate.dataset import DataSet
-from pyphrm.face.pulses import NetworkPulse
-from pyphrm.face.sampling import SAMPLES_PER_S, sample_all
-from pyphrm.face.stream import WINDOW_SAMPLES
+from pyphrm.face.pulses import network_pulse
+from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES, sample_all
 from pyphrm.kernels._head import NETWORK_FLOOR, READ_OUT_BINS
 from pyphrm.models.face import FaceModel, load_model
 from pyphrm.sensing.following import make_follower
@@ -123,7 +122,7 @@ def write_predictions(dataset: DataSet, variants: dict[str, Variant], folder: Pa
     rows: dict[str, list[dict[str, object]]] = {}
     for recording in dataset.recordings:
         follower = make_follower(recording.source.options.get("box"))
-        features = NetworkPulse(model).features(
+        features = network_pulse(model).features(
             sample_all(Video(recording.source.path), follower), True
         )
         starts_s = np.array([stretch.place.start_s for stretch in recording.stretches])

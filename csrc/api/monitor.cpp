@@ -1,19 +1,18 @@
-// The same steps, in the same order, as HeartRateStream in pyphrm/face/stream.py.
 #include <algorithm>
 
 #include "api/common.h"
-#include "face/differencer.h"
-#include "face/reading.h"
-#include "face/tracker.h"
+#include "face/engine.h"
+#include "face/network_pulse.h"
 
 using namespace pyphrm;
 
 namespace {
 
 constexpr pyphrm_reading kNotDue{0, NAN, NAN, PYPHRM_NOT_DUE};
-constexpr double kLongestPauseS = 30;
 constexpr int kLongestFrameSide = 16384;
 static_assert(static_cast<int>(Verdict::kNoColour) == PYPHRM_NO_COLOUR);
+static_assert(static_cast<int>(Verdict::kTimesStandStill) == PYPHRM_TIMES_STAND_STILL);
+static_assert(kWindowSamples == PYPHRM_WAVE_SAMPLES && kSampleRate == PYPHRM_WAVE_FS);
 
 Plane bytes(const std::uint8_t* data, int height, int width, int channels, Strides strides) {
   return {data, Sample::kUint8, height, width, channels, strides};
@@ -51,16 +50,11 @@ bool view(const pyphrm_frame& frame, Image& image) {
 struct pyphrm_monitor {
  public:
   pyphrm_monitor(const pyphrm_model& model, int longest_side)
-      : longest_side_(longest_side),
-        network_(model.ensemble),
-        reader_(network_.members(), kNetworkFloor, model.gate),
-        inputs_(kBatch * kCropValues),
-        waves_(static_cast<std::size_t>(span()) * network_.members()),
-        facts_(span() * kFacts) {
+      : longest_side_(longest_side), pulse_(model.ensemble, model.gate), engine_(pulse_) {
     const std::size_t scratch =
         area_resize_scratch(bytes(nullptr, longest_side, longest_side, 1, {kWidestPixel, 1, 1}));
-    tracker_.reserve(scratch);
-    sampler_.reserve(scratch);
+    follower_.reserve(scratch);
+    engine_.reserve(scratch);
   }
 
   pyphrm_status push(const pyphrm_frame& frame, double time_s, const pyphrm_box* face,
@@ -71,93 +65,42 @@ struct pyphrm_monitor {
         (face && !is_usable(box_from(*face)))) {
       return PYPHRM_INVALID_ARGUMENT;
     }
-    if (std::isnan(time_s_)) origin_s_ = time_s;
-    if (time_s - time_s_ > kLongestPauseS) restart(time_s - origin_s_);
-    Sighting sighting{};
-    TurnedBox crop;
-    if (face) {
-      following_ ? tracker_.follow_near(image, time_s - time_s_, box_from(*face))
-                 : tracker_.start(image, box_from(*face));
-      crop = tracker_.crop();
-      sighting = {&crop, static_cast<float>(tracker_.face().width), tracker_.motion()};
-    }
-    following_ = face != nullptr;
     time_s_ = time_s;
-    sampler_.push(image, time_s - origin_s_, sighting);
-    take_samples(reading);
+    follower_.aim(face ? std::optional(box_from(*face)) : std::nullopt);
+    if (engine_.push(follower_, image, time_s)) report(reading);
     return PYPHRM_OK;
   }
 
   void flush(pyphrm_reading& reading) {
-    sampler_.finish();
-    take_samples(reading);
-    if (samples_ >= kWindowSamples) read(true, reading);
+    const bool due = engine_.finish();
     reset();
+    if (due) report(reading);
   }
 
   void reset() {
-    restart(0);
+    engine_.reset();
+    follower_.reset();
     time_s_ = NAN;
+    reported_ = false;
   }
+
+  // Null until there is a window.
+  const Engine* latest() const { return reported_ ? &engine_ : nullptr; }
 
  private:
-  int span() const { return kWindowSamples + network_.lag(); }
-
-  void restart(double start_s) {
-    sampler_.reset();
-    network_.reset();
-    differencer_ = {};
-    describer_ = {};
-    following_ = false;
-    samples_ = waiting_ = wave_samples_ = 0;
-    start_s_ = start_s;
-  }
-
-  void take_samples(pyphrm_reading& reading) {
-    while (sampler_.take(sample_)) {
-      differencer_.push(sample_.crop, sample_.conditions[kFaceSeen] > 0.999f,
-                        inputs_.data() + waiting_++ * kCropValues);
-      describer_.push(sample_.crop, sample_.conditions, facts_.data() + samples_++ * kFacts);
-      if (samples_ == span()) {
-        read(false, reading);
-      } else if (waiting_ == kBatch) {
-        run_network(false);
-      }
-    }
-  }
-
-  void run_network(bool last) {
-    wave_samples_ += network_.push(inputs_.data(), waiting_, last,
-                                   waves_.data() + wave_samples_ * network_.members());
-    waiting_ = 0;
-  }
-
-  void read(bool last, pyphrm_reading& out) {
-    run_network(last);
-    const Reading reading = reader_.read(waves_.data(), facts_.data());
-    out = {start_s_++, reading.bpm, reading.confidence, static_cast<int>(reading.verdict)};
-    drop_second(waves_.data(), network_.members(), wave_samples_);
-    drop_second(facts_.data(), kFacts, samples_);
-  }
-
-  static void drop_second(float* rows, int width, int& count) {
-    std::copy(rows + kSampleRate * width, rows + count * width, rows);
-    count -= kSampleRate;
+  void report(pyphrm_reading& out) {
+    const Reading& reading = engine_.window().reading;
+    out = {engine_.window().start_s, reading.bpm, reading.confidence,
+           static_cast<int>(reading.verdict)};
+    reported_ = true;
   }
 
   int longest_side_;
-  Tracker tracker_;
-  Sampler sampler_;
-  Differencer differencer_;
-  Describer describer_;
-  NetworkStream network_;
-  WindowReader reader_;
-  CropSample sample_;
-  Buffer inputs_, waves_, facts_;
-  bool following_ = false;
-  // From the start of the next window: samples, those not yet run, and those whose wave is known.
-  int samples_ = 0, waiting_ = 0, wave_samples_ = 0;
-  double origin_s_ = 0, time_s_ = NAN, start_s_ = 0;
+  BoxFollower follower_;
+  NetworkPulse pulse_;
+  Engine engine_;
+  double time_s_ = NAN;
+  bool reported_ = false;
 };
 
 const char* pyphrm_verdict_text(int verdict) {
@@ -190,5 +133,25 @@ pyphrm_status pyphrm_monitor_flush(pyphrm_monitor* monitor, pyphrm_reading* read
 pyphrm_status pyphrm_monitor_reset(pyphrm_monitor* monitor) {
   if (!monitor) return PYPHRM_INVALID_ARGUMENT;
   monitor->reset();
+  return PYPHRM_OK;
+}
+
+pyphrm_status pyphrm_monitor_probability(const pyphrm_monitor* monitor, float* probability) {
+  if (!monitor || !probability) return PYPHRM_INVALID_ARGUMENT;
+  *probability = monitor->latest() ? monitor->latest()->window().reading.probability : 0;
+  return PYPHRM_OK;
+}
+
+pyphrm_status pyphrm_monitor_box(const pyphrm_monitor* monitor, pyphrm_box* box) {
+  if (!monitor || !box) return PYPHRM_INVALID_ARGUMENT;
+  const Box found = monitor->latest() ? monitor->latest()->window().box.value_or(Box{}) : Box{};
+  *box = {found.x, found.y, found.width, found.height};
+  return PYPHRM_OK;
+}
+
+pyphrm_status pyphrm_monitor_wave(const pyphrm_monitor* monitor, float* wave) {
+  if (!monitor || !wave) return PYPHRM_INVALID_ARGUMENT;
+  for (int i = 0; i < kWindowSamples; ++i)
+    wave[i] = monitor->latest() ? monitor->latest()->wave()[i] : NAN;
   return PYPHRM_OK;
 }

@@ -5,7 +5,7 @@
 #include <tuple>
 
 #include "bindings/arrays.h"
-#include "face/differencer.h"
+#include "face/network_pulse.h"
 
 namespace pyphrm::bind_network {
 
@@ -100,6 +100,12 @@ const Registration registration([](py::module_& module) {
            py::keep_alive<1, 2>())
       .def_property_readonly("lag", &NetworkStream::lag)
       .def("push", &push);
+  module.def(
+      "network_pulse",
+      [](const PackedEnsemble& packed, float gate) -> std::unique_ptr<PulseMethod> {
+        return std::make_unique<NetworkPulse>(packed.members, gate);
+      },
+      py::keep_alive<0, 1>());
   py::class_<Differencer>(module, "Differencer").def(py::init()).def("push", &difference);
 });
 

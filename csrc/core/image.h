@@ -27,6 +27,7 @@ struct Image {
 
   int height() const { return planes[0].height; }
   int width() const { return planes[0].width; }
+  Box whole() const { return {0, 0, static_cast<double>(width()), static_cast<double>(height())}; }
 
   // A view, turned counter-clockwise.
   Image turned(int quarter_turns) const;

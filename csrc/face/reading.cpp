@@ -88,6 +88,9 @@ Reading WindowReader::read(const float* waves, const float* facts) {
   const auto [lowest, peak] = std::minmax_element(mean, mean + kRateBins);
   const bool estimable = sums[kFaceSeen] >= kWindowSamples / 2 && *peak > *lowest;
   reading.bpm = estimable ? rate_near(mean, static_cast<int>(peak - mean)) : NAN;
+  for (int bin = 0; bin < kRateBins; ++bin) {
+    if (std::abs(kLowestBpm + bin - reading.bpm) <= 5) reading.probability += mean[bin];
+  }
   const bool confident = reading.verdict == Verdict::kValid;
   if (!confident && reading.verdict != Verdict::kWeakSignal) return reading;
 

@@ -18,9 +18,14 @@ enum class Verdict {
   kMotion,
   kWeakSignal,
   kFlicker,
-  kNoColour
+  kNoColour,
+  // The engine gives the rest, and C's monitor never the last two.
+  kTimesTooFarApart,
+  kTimesStandStill,
+  kFaceChanged,
+  kAnotherFace
 };
-constexpr int kVerdicts = 9;
+constexpr int kVerdicts = 13;
 constexpr const char* kVerdictTexts[kVerdicts] = {
     "valid",
     "frames missing: record without pauses, at 10 frames a second or more",
@@ -31,11 +36,17 @@ constexpr const char* kVerdictTexts[kVerdicts] = {
     "weak signal: use more light and less compression, and uncover the skin",
     "flickering light: turn away from screens and blinking lamps, and lock the exposure",
     "no colour: grey or infrared video shows too little of the pulse; record in colour",
+    "times too far apart: give each frame's time in seconds, not milliseconds, and 10 frames a "
+    "second or more",
+    "times stand still: give each frame the time at which it was taken, in seconds",
+    "face changed: keep one person in view",
+    "another face: only the one seen longest is measured",
 };
 
 struct Reading {
   float bpm;  // NaN where no estimate could be made
   float confidence;
+  float probability;  // that `bpm` is within 5 bpm
   Verdict verdict;
   float probabilities[kRateBins];
 };
@@ -49,6 +60,8 @@ class WindowReader {
 
   // `waves` is (kWindowSamples, members), and `facts` (kWindowSamples, kFacts).
   Reading read(const float* waves, const float* facts);
+  // The next window does not go on from the last: a new person, a long pause or a new recording.
+  void reset() {}
 
  private:
   int members_;

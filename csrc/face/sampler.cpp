@@ -20,13 +20,13 @@ void measure_colour(CropSample& frame) {
 
 }  // namespace
 
-void Sampler::push(const Image& image, double time_s, const Sighting& sighting) {
+void Sampler::push(const Sighting& sighting, double time_s) {
   CropSample& frame = frames_[newest_ ^= 1];
-  const Box whole{0, 0, static_cast<double>(image.width()), static_cast<double>(image.height())};
-  cropper_.colour(image, sighting.crop ? *sighting.crop : TurnedBox{whole}, frame.crop);
+  const Image& image = sighting.image;
+  cropper_.colour(image, sighting.seen ? sighting.crop : TurnedBox{image.whole()}, frame.crop);
   frame.conditions[kCovered] = 1;
-  frame.conditions[kFaceSeen] = sighting.crop != nullptr;
-  frame.conditions[kFacePx] = sighting.face_px;
+  frame.conditions[kFaceSeen] = sighting.seen;
+  frame.conditions[kFacePx] = sighting.seen ? sighting.face.width : 0;
   measure_colour(frame);
   const Motion& motion = sighting.motion;
   frame.conditions[kSpeed] = std::hypot(motion.across, motion.down);

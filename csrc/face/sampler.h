@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "face/tracker.h"
+#include "face/sighting.h"
 
 namespace pyphrm {
 
@@ -31,18 +31,15 @@ struct CropSample {
   float conditions[kConditions];
 };
 
-struct Sighting {
-  const TurnedBox* crop;  // null with no face in view
-  float face_px;
-  Motion motion;
-};
+// Whether the face was in view for the whole of a sample.
+inline bool is_usable(const float* conditions) { return conditions[kFaceSeen] > 0.999f; }
 
 // A frame stands for the time halfway to each neighbour, and a sample is the mean over its 1/15 s.
 // That averages a faster source, and is linear interpolation for one at 15 a second.
 class Sampler {
  public:
   // Times must increase. Take every sample that is ready before the next push.
-  void push(const Image& image, double time_s, const Sighting& sighting);
+  void push(const Sighting& sighting, double time_s);
   // No more frames will come.
   void finish();
   bool take(CropSample& out);

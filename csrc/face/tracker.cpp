@@ -16,11 +16,11 @@ constexpr float kLeastMatch = 0.6f;
 constexpr float kLargestDrop = 0.1f;  // from one frame to the next: more is a cut
 
 // Weights that favour the middle of the face over hair and background, and sum to 1.
-struct Window {
+struct Emphasis {
   alignas(64) float weight[kCropPixels] = {};
   alignas(64) float x[kCropPixels] = {}, y[kCropPixels] = {};  // from the centre, in half crops
 
-  Window() {
+  Emphasis() {
     float total = 0;
     for (int i = 0; i < kCropPixels; ++i) {
       x[i] = (i % kSide + 0.5f) / (kSide / 2) - 1;
@@ -31,7 +31,7 @@ struct Window {
     for (float& value : weight) value /= total;
   }
 };
-const Window window;
+const Emphasis window;
 
 // The window is empty within two cells of the border, so neighbours may wrap round a row's end.
 constexpr int kFirst = 2 * kSide, kEnd = kCropPixels - 2 * kSide;
@@ -76,6 +76,15 @@ bool in_view(const Box& face, const Image& image) {
 }
 
 }  // namespace
+
+double faces_apart(const Box& a, const Box& b) {
+  return std::hypot((a.x - b.x + (a.width - b.width) / 2) / a.width,
+                    (a.y - b.y + (a.height - b.height) / 2) / a.height);
+}
+
+double size_ratio(const Box& a, const Box& b) {
+  return std::max(a.width / b.width, b.width / a.width);
+}
 
 TurnedBox Tracker::with_margin(const TurnedBox& turned) {
   const Box& face = turned.box;
@@ -213,13 +222,9 @@ bool Tracker::follow(const Image& image, double elapsed_s) {
 
 void Tracker::follow_near(const Image& image, double elapsed_s, const Box& anchor) {
   constexpr double kLeashFaces = 0.6, kLeashSize = 1.4;
-  if (follow(image, elapsed_s)) {
-    const Box& face = face_.box;
-    const double across = (face.x - anchor.x + (face.width - anchor.width) / 2) / anchor.width;
-    const double down = (face.y - anchor.y + (face.height - anchor.height) / 2) / anchor.height;
-    const double size = face.width / anchor.width;
-    if (std::hypot(across, down) < kLeashFaces && std::max(size, 1 / size) < kLeashSize) return;
-  }
+  if (follow(image, elapsed_s) && faces_apart(anchor, face()) < kLeashFaces &&
+      size_ratio(anchor, face()) < kLeashSize)
+    return;
   start(image, anchor);
 }
 

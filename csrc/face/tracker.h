@@ -11,6 +11,11 @@ struct Motion {
   float across, down, roll, growth;
 };
 
+// Between two boxes' centres, in units of the first.
+double faces_apart(const Box& a, const Box& b);
+// The wider box's width over the other's.
+double size_ratio(const Box& a, const Box& b);
+
 class Tracker {
  public:
   // Roll counts from here.

@@ -12,7 +12,8 @@ cdef extern from "pyphrm.h" nogil:
         PYPHRM_BT601, PYPHRM_BT709, PYPHRM_BT2020
         PYPHRM_NOT_DUE, PYPHRM_VALID, PYPHRM_FRAMES_MISSING, PYPHRM_TOO_DARK, PYPHRM_NO_FACE
         PYPHRM_FACE_TOO_SMALL, PYPHRM_TOO_MUCH_MOTION, PYPHRM_WEAK_SIGNAL, PYPHRM_FLICKERING_LIGHT
-        PYPHRM_NO_COLOUR
+        PYPHRM_NO_COLOUR, PYPHRM_TIMES_TOO_FAR_APART, PYPHRM_TIMES_STAND_STILL
+        PYPHRM_WAVE_FS, PYPHRM_WAVE_SAMPLES
 
     ctypedef struct pyphrm_box:
         double x, y, width, height
@@ -86,5 +87,8 @@ cdef extern from "pyphrm.h" nogil:
     void pyphrm_monitor_destroy(pyphrm_monitor* monitor)
     pyphrm_status pyphrm_monitor_push(pyphrm_monitor* monitor, const pyphrm_frame* frame, double
         time_s, const pyphrm_box* face, pyphrm_reading* reading)
+    pyphrm_status pyphrm_monitor_probability(const pyphrm_monitor* monitor, float* probability)
+    pyphrm_status pyphrm_monitor_box(const pyphrm_monitor* monitor, pyphrm_box* box)
+    pyphrm_status pyphrm_monitor_wave(const pyphrm_monitor* monitor, float* wave)
     pyphrm_status pyphrm_monitor_flush(pyphrm_monitor* monitor, pyphrm_reading* reading)
     pyphrm_status pyphrm_monitor_reset(pyphrm_monitor* monitor)

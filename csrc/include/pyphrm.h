@@ -173,7 +173,9 @@ enum {
   PYPHRM_TOO_MUCH_MOTION = 5,
   PYPHRM_WEAK_SIGNAL = 6,
   PYPHRM_FLICKERING_LIGHT = 7,
-  PYPHRM_NO_COLOUR = 8 /* later versions may add reasons */
+  PYPHRM_NO_COLOUR = 8,
+  PYPHRM_TIMES_TOO_FAR_APART = 9,
+  PYPHRM_TIMES_STAND_STILL = 10 /* later versions may add reasons */
 };
 
 /* A window of 8 s. Show `bpm` only where `verdict` is PYPHRM_VALID. */
@@ -200,6 +202,22 @@ PYPHRM_API void pyphrm_monitor_destroy(pyphrm_monitor* monitor);
 PYPHRM_API pyphrm_status pyphrm_monitor_push(pyphrm_monitor* monitor, const pyphrm_frame* frame,
                                              double time_s, const pyphrm_box* face,
                                              pyphrm_reading* reading);
+
+/* The next three tell more of the last window that a push or a flush gave. */
+
+/* The chance that its `bpm` is within 5 bpm; 0 with no window or no estimate. */
+PYPHRM_API pyphrm_status pyphrm_monitor_probability(const pyphrm_monitor* monitor,
+                                                    float* probability);
+
+/* Where it last saw the face, in the upright picture; all zeros if it saw none. */
+PYPHRM_API pyphrm_status pyphrm_monitor_box(const pyphrm_monitor* monitor, pyphrm_box* box);
+
+#define PYPHRM_WAVE_FS 15
+#define PYPHRM_WAVE_SAMPLES 120
+
+/* Writes its pulse wave, PYPHRM_WAVE_SAMPLES values from its `start_s` on. Systole is upward, the
+ * unit is arbitrary, and a value that was not measured is NaN. */
+PYPHRM_API pyphrm_status pyphrm_monitor_wave(const pyphrm_monitor* monitor, float* wave);
 
 /* Ends the recording: gives the window that was waiting for later frames, if any, and resets. */
 PYPHRM_API pyphrm_status pyphrm_monitor_flush(pyphrm_monitor* monitor, pyphrm_reading* reading);

@@ -4,8 +4,7 @@ import numpy as np
 
 from pyphrm._typing import PathLike
 from pyphrm.export._graph import Graph
-from pyphrm.face.sampling import CROP_SHAPE, SAMPLES_PER_S
-from pyphrm.face.stream import WINDOW_SAMPLES
+from pyphrm.face.sampling import CROP_SHAPE, SAMPLES_PER_S, WINDOW_SAMPLES
 from pyphrm.kernels._head import HEAD_GAIN, LOWEST_BPM, NETWORK_FLOOR, RATE_BINS, READ_OUT_BINS
 from pyphrm.models.face import Block, FaceModel, Member, load_model
 

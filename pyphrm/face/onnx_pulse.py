@@ -11,7 +11,7 @@ import numpy as np
 from pyphrm import _core, _onnx
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import Error, FileError, InputError
-from pyphrm.face.sampling import CROP_SHAPE, Samples
+from pyphrm.face.sampling import CROP_SHAPE
 from pyphrm.storage.model_file import LARGEST_BYTES
 
 LONGEST_RUN_S = 60
@@ -23,13 +23,15 @@ _EXPECTED = (
 )
 
 
-class OnnxPulse:
+def onnx_pulse(path: PathLike, default_gate: float) -> Any:
     """Runs the model on each window by itself. Without `pyphrm_gate` in its metadata, its wave is
     standardised and gated by `default_gate`.
     """
+    model = _Model(path, default_gate)
+    return _core.clip_pulse(model.waves, model.members, model.floor, model.gate)
 
-    lag = 0
 
+class _Model:
     def __init__(self, path: PathLike, default_gate: float) -> None:
         try:
             self._session = _onnx.session(_self_contained(Path(path)))
@@ -56,11 +58,7 @@ class OnnxPulse:
             raise InputError(f"{path} takes {taken}; {_EXPECTED}.")
         self._input = inputs[0].name
         self._first_output = [output.name for output in self._session.get_outputs()[:1]]
-        self._differencer = _core.Differencer()
         self.members = len(self._run(np.zeros(_CLIP_SHAPE, np.float32)))
-
-    def features(self, samples: Samples, last: bool) -> Array:
-        return self._differencer.push(samples.crops, samples.usable)
 
     def waves(self, features: Array) -> Array:
         waves = self._run(features)

@@ -1,33 +1,52 @@
 """The result of `heart_rate`."""
 
+import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pyphrm._typing import Array
-from pyphrm.face.sampling import SAMPLES_PER_S
-from pyphrm.face.stream import WINDOW_S, Reading
-from pyphrm.results import RateWindow, Result
+from pyphrm._typing import Array, Box
+from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_S
+from pyphrm.results import NOT_IN_DICT, RateWindow, Result
+from pyphrm.sensing.reasons import BY_VERDICT
 from pyphrm.sources.video.frames import to_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Trace:
+@dataclass(frozen=True, kw_only=True)
+class FaceWindow(RateWindow):
+    probability: float
+    """The chance that `bpm` is within 5 bpm; 0 without an estimate."""
+    box: Box | None
+    """Where the window last saw the face: x, y, width and height in the upright frame."""
+
+
+def window_of(fields: tuple[Any, ...]) -> FaceWindow:
+    """From the core's numbers."""
+    start_s, verdict, bpm, confidence, probability, box = fields
+    return FaceWindow(
+        start_s=start_s,
+        bpm=None if math.isnan(bpm) else round(bpm, 2),
+        confidence=round(confidence, 3),
+        probability=round(probability, 3),
+        box=box and tuple(round(value, 1) for value in box),
+        valid=verdict == 0,
+        reason=BY_VERDICT[verdict],
+    )
+
+
+class Trace(NamedTuple):
     """What the plot shows. It grows by 564 bytes for each second of video."""
 
-    def __init__(self) -> None:
-        self.probabilities: list[Array] = []
-        self.best: Reading | None = None
-
-    def add(self, reading: Reading) -> None:
-        def merit(each: Reading) -> tuple[bool, bool, float]:
-            return each.window.valid, each.window.bpm is not None, each.window.confidence
-
-        self.probabilities.append(reading.probabilities)
-        self.best = max(self.best or reading, reading, key=merit)
+    probabilities: Array
+    """(windows, 141)."""
+    best: int
+    """The most confident window. The wave and the crop are its own."""
+    wave: Array
+    crop: Array
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -36,10 +55,17 @@ class HeartRate(Result):
     """The median of the valid windows."""
     confidence: float | None
     """Their median negative entropy, from -4.95 (no idea) towards 0."""
+    probability: float | None
+    """The chance that `bpm` is within 5 bpm."""
+    box: Box | None
+    """Where the measured face was first seen, as `box=` takes it."""
     method: str
     duration_s: float
-    windows: tuple[RateWindow, ...]
+    windows: tuple[FaceWindow, ...]
     """8 s long, a second apart."""
+    wave: Array = field(metadata=NOT_IN_DICT)
+    """The pulse from time 0, systole upward, in no unit; NaN where it was not measured."""
+    wave_fs: float = field(default=float(SAMPLES_PER_S), metadata=NOT_IN_DICT)
     _trace: Trace = field(compare=False)
 
     def _reading(self) -> str:
@@ -49,28 +75,28 @@ class HeartRate(Result):
     def _draw(self, figure: "Figure") -> None:
         from pyphrm import plots
 
-        best = self._trace.best
-        assert best is not None
+        trace = self._trace
+        best = self.windows[trace.best]
         axes = figure.subplot_mosaic(
             [["wave", "crop"], ["rate", "probabilities"]], width_ratios=[3, 1]
         )
-        times_s = best.window.start_s + np.arange(len(best.wave)) / SAMPLES_PER_S
+        times_s = best.start_s + np.arange(len(trace.wave)) / SAMPLES_PER_S
         axes["wave"].plot(
-            times_s, best.wave, color=plots.ACCEPTED if best.window.valid else plots.REFUSED
+            times_s, trace.wave, color=plots.ACCEPTED if best.valid else plots.REFUSED
         )
         axes["wave"].set(
             title="Pulse wave of the most confident window", xlabel="time (s)", yticks=[]
         )
-        axes["crop"].imshow(to_bytes(best.crop))
+        axes["crop"].imshow(to_bytes(trace.crop))
         axes["crop"].set(title="Its crop", xticks=[], yticks=[])
 
         first_s = (WINDOW_S - 1) / 2
         extent = (first_s, first_s + len(self.windows), 39.5, 180.5)
-        shades = np.sqrt(self._trace.probabilities).T
+        shades = np.sqrt(trace.probabilities).T
         axes["rate"].imshow(
             shades, "Blues", vmin=0.08, vmax=0.9, origin="lower", aspect="auto", extent=extent
         )
         plots.draw_windows(axes["rate"], self.windows, "bpm", WINDOW_S)
         axes["rate"].set(title="Rate over time, on each window's probabilities")
-        axes["probabilities"].fill_betweenx(np.arange(40, 181), best.probabilities)
+        axes["probabilities"].fill_betweenx(np.arange(40, 181), trace.probabilities[trace.best])
         axes["probabilities"].set(title="That window's probabilities", ylim=extent[2:], xlim=0)

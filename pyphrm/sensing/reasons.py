@@ -3,11 +3,13 @@
 from pyphrm import _core
 
 BY_VERDICT: tuple[str | None, ...] = (None, *_core.VERDICTS[1:])
-"""csrc/core/reading.h has the words, and the limits are beside it."""
-TOO_DARK, NO_FACE, _, MOTION = _core.VERDICTS[2:6]
-FLICKER, NO_COLOUR = _core.VERDICTS[7:9]
-WITH_A_FACE = (None, *BY_VERDICT[4:])
+"""csrc/face/reading.h has the words, and the limits are beside it."""
+_BY_CAUSE: dict[str, str] = {text.partition(":")[0]: text for text in _core.VERDICTS}
 
-FACE_CHANGED = "face changed: keep one person in view"
-ANOTHER_FACE = "another face: only the one seen longest is measured"
+TOO_DARK = _BY_CAUSE["too dark"]
+NO_FACE = _BY_CAUSE["no face"]
+MOTION = _BY_CAUSE["too much motion"]
+NO_COLOUR = _BY_CAUSE["no colour"]
+ANOTHER_FACE = _BY_CAUSE["another face"]
+WRONG_TIMES = (_BY_CAUSE["times too far apart"], _BY_CAUSE["times stand still"])
 FINGERTIP = "no face: this looks like a fingertip on the lens; use `pyphrm finger`"

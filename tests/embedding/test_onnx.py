@@ -11,7 +11,6 @@ import pyphrm
 from pyphrm import _onnx, kernels
 from pyphrm.export._graph import Graph
 from pyphrm.face import onnx_pulse
-from pyphrm.face.onnx_pulse import OnnxPulse
 
 onnx = pytest.importorskip("onnx")
 RAMP = np.arange(120, dtype=np.float32)
@@ -81,7 +80,7 @@ def ramp_model(metadata=None, finish=lambda graph, wave: graph.Identity(wave, na
 
 def loaded(model, folder):
     (folder / "own.onnx").write_bytes(model.SerializeToString())
-    return OnnxPulse(folder / "own.onnx", -4)
+    return onnx_pulse.onnx_pulse(folder / "own.onnx", -4)
 
 
 def with_weights_in(location, as_attribute=False, **place):
@@ -188,7 +187,7 @@ def test_what_is_no_model_is_refused_at_once_and_quietly(tmp_path, capfd):
     (tmp_path / "cut.onnx").write_bytes(ramp_model().SerializeToString()[:300])
     for path in (*tmp_path.iterdir(), tmp_path / "missing.onnx"):
         with pytest.raises(pyphrm.Error, match=path.name):
-            OnnxPulse(path, -4)
+            onnx_pulse.onnx_pulse(path, -4)
     assert capfd.readouterr() == ("", "")
 
 

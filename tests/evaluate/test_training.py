@@ -6,7 +6,7 @@ import pytest
 import pyphrm
 from pyphrm.evaluate.layouts import find_dataset
 from pyphrm.evaluate.measurements import MEASUREMENTS
-from pyphrm.face.pulses import NetworkPulse
+from pyphrm.face.pulses import network_pulse
 from pyphrm.models.face import load_model
 from pyphrm.train.face import recorded
 from pyphrm.train.face.augment import Augmentation, example
@@ -35,7 +35,7 @@ def prepared(make):
 
 def test_prepared_windows_read_as_they_do_in_a_measurement(make, prepared):
     windows = pyphrm.heart_rate(make.path("set/a/vid.mkv"), box="full").windows
-    ours = list(read_windows(NetworkPulse(load_model()), prepared.samples(), prepared.starts))
+    ours = list(read_windows(network_pulse(load_model()), prepared.samples(), prepared.starts))
     assert prepared.bpm == pytest.approx([90] * len(windows), abs=0.5)
     assert [bpm for bpm, _ in ours] == pytest.approx([window.bpm for window in windows], abs=0.1)
 
@@ -73,7 +73,7 @@ def test_fine_tuning_starts_from_the_shipped_weights_and_lowers_the_loss(prepare
     from pyphrm.train.face.network import Network, rate_logits
 
     def loss(member):
-        pulse = NetworkPulse(type(load_model())((member,), 0))
+        pulse = network_pulse(type(load_model())((member,), 0))
         wave = torch.tensor(pulse.features(prepared.samples(), True)[15:135].T)
         return focal_loss(rate_logits(wave), torch.tensor([90.0])).item()
 

@@ -8,8 +8,7 @@ from numpy.random import Generator
 
 from pyphrm import _core, kernels
 from pyphrm._typing import Array
-from pyphrm.face.sampling import CROP_SHAPE
-from pyphrm.face.stream import WINDOW_SAMPLES
+from pyphrm.face.sampling import CROP_SHAPE, WINDOW_SAMPLES
 from pyphrm.kernels._head import LOWEST_BPM
 from pyphrm.train.face.examples import values_at
 from pyphrm.train.face.recorded import HIGHEST_BPM, Recorded

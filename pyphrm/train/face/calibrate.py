@@ -8,8 +8,7 @@ import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.face.pulses import PulseMethod
-from pyphrm.face.sampling import SAMPLES_PER_S, Samples
-from pyphrm.face.stream import WINDOW_SAMPLES
+from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES, Samples
 from pyphrm.train.face.clips import ClipStore, scene_of
 from pyphrm.train.face.windows import read_windows, true_rate
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from pyphrm.face.pulses import NetworkPulse
+from pyphrm.face.pulses import network_pulse
 from pyphrm.models.face import FaceModel
 from pyphrm.train.face import calibrate
 from pyphrm.train.face.clips import ClipStore, seeds_of
@@ -56,7 +56,7 @@ def train_on_simulation(
         fitted.append(fit(recipe, store, work / f"member{recipe.seed}.pt", tell))
 
     ungated = FaceModel(tuple(fitted), 0)
-    gate = calibrate.gate(calibrate.trials(lambda: NetworkPulse(ungated), store, held_out))
+    gate = calibrate.gate(calibrate.trials(lambda: network_pulse(ungated), store, held_out))
     report(f"gate: {gate:.3f}")
     provenance = {"data": "simulation", "recipes": [asdict(recipe) for recipe in chosen]}
     return FaceModel(ungated.members, gate, provenance)

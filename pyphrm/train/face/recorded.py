@@ -15,8 +15,7 @@ from pyphrm.evaluate import skin_tone
 from pyphrm.evaluate.dataset import DataSet, Place, Recording, Source
 from pyphrm.evaluate.evaluation import truths
 from pyphrm.evaluate.measurements import MEASUREMENTS
-from pyphrm.face.sampling import SAMPLES_PER_S, Samples, sample_all
-from pyphrm.face.stream import WINDOW_S, WINDOW_SAMPLES
+from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_S, WINDOW_SAMPLES, Samples, sample_all
 from pyphrm.kernels._head import LOWEST_BPM, RATE_BINS
 from pyphrm.sensing.following import make_follower
 from pyphrm.sources.video.reader import Video

@@ -15,7 +15,7 @@ from pyphrm import _checks
 from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import DataSet
 from pyphrm.evaluate.scores import gated_rmse
-from pyphrm.face.pulses import NetworkPulse
+from pyphrm.face.pulses import network_pulse
 from pyphrm.models.face import FaceModel, Member, load_model
 from pyphrm.train.face import calibrate, recorded
 from pyphrm.train.face.augment import Augmentation
@@ -104,7 +104,7 @@ def read(members: Sequence[Member], recordings: Sequence[Recorded]) -> Trials:
     """Their labelled windows, as a measurement would read them."""
     model, rows = FaceModel(tuple(members), 0), []
     for each in recordings:
-        readings = read_windows(NetworkPulse(model), each.samples(), each.starts)
+        readings = read_windows(network_pulse(model), each.samples(), each.starts)
         rows += [(*r, bpm, each.skin_tone, True) for r, bpm in zip(readings, each.bpm, strict=True)]
     return Trials(*map(np.array, zip(*rows, strict=True)))
 
@@ -159,7 +159,7 @@ def _gate(members: tuple[Member, ...], tuning: Sequence[Recorded], store: ClipSt
     )
     model = FaceModel(members, 0)
     seeds = itertools.islice(pulse_free, PULSE_FREE_CLIPS)
-    simulated = calibrate.trials(lambda: NetworkPulse(model), store, seeds)
+    simulated = calibrate.trials(lambda: network_pulse(model), store, seeds)
     simulated = simulated._replace(group=simulated.group.astype(str))
     return calibrate.gate(
         Trials(*map(np.concatenate, zip(read(members, tuning), simulated, strict=True)))

@@ -6,8 +6,7 @@ import numpy as np
 
 from pyphrm import _core
 from pyphrm.face.pulses import PulseMethod
-from pyphrm.face.sampling import Samples
-from pyphrm.face.stream import WINDOW_S, WINDOW_SAMPLES
+from pyphrm.face.sampling import WINDOW_S, WINDOW_SAMPLES, Samples
 from pyphrm.train.face.clips import Clip
 
 

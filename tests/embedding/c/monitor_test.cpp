@@ -32,6 +32,8 @@ namespace {
 
 constexpr int kSide = 65, kHalf = 33, kPadding = 5;
 
+double beat_at(double time_s) { return 0.008 * std::sin(2 * std::acos(-1.0) * 1.5 * time_s); }
+
 struct Camera {
   explicit Camera(int format) {
     const int pixel = format <= PYPHRM_BGR ? 3 : format <= PYPHRM_BGRA ? 4 : 1;
@@ -45,7 +47,7 @@ struct Camera {
   }
 
   void expose(double time_s) {
-    const double beat = 0.008 * std::sin(2 * M_PI * 1.5 * time_s);
+    const double beat = beat_at(time_s);
     for (int y = 0; y < kSide; ++y) {
       for (int x = 0; x < kSide; ++x) {
         const double pulse = std::hypot(x - 32, y - 32) < 24 ? beat : 0;
@@ -98,6 +100,19 @@ void reads_without_allocating(const pyphrm_model* model, int format) {
   std::fprintf(stderr, "format %d: %f bpm, %s\n", format, reading.bpm,
                pyphrm_verdict_text(reading.verdict));
   EXPECT(reading.verdict == PYPHRM_VALID && reading.start_s == 0 && std::abs(reading.bpm - 90) < 1);
+  float probability, wave[PYPHRM_WAVE_SAMPLES], agreement = 0;
+  pyphrm_box box;
+  EXPECT(pyphrm_monitor_probability(monitor, &probability) == PYPHRM_OK && probability > 0.5f);
+  EXPECT(pyphrm_monitor_box(monitor, &box) == PYPHRM_OK && std::abs(box.x - face.x) < 1);
+  EXPECT(pyphrm_monitor_wave(monitor, wave) == PYPHRM_OK);
+  // Blood darkens the skin.
+  for (int i = 0; i < PYPHRM_WAVE_SAMPLES; ++i) agreement -= wave[i] * beat_at(i / 15.0);
+  EXPECT(agreement > 0);
+  EXPECT(pyphrm_monitor_reset(monitor) == PYPHRM_OK);
+  EXPECT(pyphrm_monitor_wave(monitor, wave) == PYPHRM_OK && std::isnan(wave[0]));
+  for (int number = 0; number <= 15; ++number)
+    EXPECT(pyphrm_monitor_push(monitor, &camera.frame, 33 * number, &face, &reading) == PYPHRM_OK);
+  EXPECT(reading.verdict == PYPHRM_TIMES_TOO_FAR_APART);
   EXPECT(allocations == before);
   pyphrm_monitor_destroy(monitor);
 }

@@ -1,0 +1,128 @@
+#include "bindings/follower.h"
+
+#include <pybind11/stl.h>
+
+#include "face/face_follower.h"
+
+namespace pyphrm::bind_follower {
+
+class HeldWholeFrame : public HeldFollower {
+ public:
+  Follower& ready_for(const HeldImage&) override { return follower_; }
+  const Follower& follower() const override { return follower_; }
+
+ private:
+  WholeFrame follower_;
+};
+
+class HeldBoxFollower : public HeldFollower {
+ public:
+  // `check` gets the first frame, and raises if the box does not suit it.
+  HeldBoxFollower(const Corners& box, py::object check) : check_(std::move(check)) {
+    follower_.aim(box_of(box));
+  }
+
+  Follower& ready_for(const HeldImage& frame) override {
+    if (check_) check_(frame);
+    check_ = {};
+    return follower_;
+  }
+  const Follower& follower() const override { return follower_; }
+
+ private:
+  BoxFollower follower_;
+  py::object check_;
+};
+
+// Asks an object like `Detector` in pyphrm/sensing/detection.py.
+class PythonDetector : public Detector {
+ public:
+  explicit PythonDetector(py::object detector) : detector_(std::move(detector)) {}
+
+  std::vector<Search> searches() const override {
+    py::gil_scoped_acquire acquire;
+    std::vector<Search> searches;
+    for (const py::handle search : detector_.attr("searches")) {
+      const auto [turns, long_side_px] = search.cast<std::pair<int, int>>();
+      searches.push_back({turns & 3, long_side_px});
+    }
+    require(searches.size() >= 2, "too few searches");
+    return searches;
+  }
+
+  std::vector<Box> find(const Image& image, int long_side_px) override {
+    py::gil_scoped_acquire acquire;
+    return boxes_of(detector_.attr("find")(HeldImage{image, owner}, long_side_px));
+  }
+
+  std::vector<Box> find_near(const Image& image, const Box& face) override {
+    py::gil_scoped_acquire acquire;
+    return boxes_of(detector_.attr("find_near")(HeldImage{image, owner}, corners_of(face)));
+  }
+
+  py::object owner;  // of the latest frame
+
+ private:
+  static std::vector<Box> boxes_of(const py::object& found) {
+    std::vector<Box> boxes;
+    for (const py::handle box : found) boxes.push_back(box_of(box.cast<Corners>()));
+    return boxes;
+  }
+
+  py::object detector_;
+};
+
+class HeldFaceFollower : public HeldFollower {
+ public:
+  explicit HeldFaceFollower(py::object detector)
+      : detector_(std::move(detector)), follower_(detector_) {}
+
+  Follower& ready_for(const HeldImage& frame) override {
+    detector_.owner = frame.owner;
+    return follower_;
+  }
+  const Follower& follower() const override { return follower_; }
+
+ private:
+  PythonDetector detector_;
+  FaceFollower follower_;
+};
+
+// The fields of `Sighting` in pyphrm/sensing/following.py.
+py::tuple follow(HeldFollower& held, const HeldImage& frame, double time_s) {
+  Follower& follower = held.ready_for(frame);
+  Sighting sighting;
+  {
+    py::gil_scoped_release release;
+    sighting = follower.follow(frame.image, time_s);
+  }
+  const auto if_seen = [&](const Box& box) -> py::object {
+    if (sighting.seen) return corners_of(box);
+    return py::none();
+  };
+  return py::make_tuple(HeldImage{sighting.image, frame.owner}, if_seen(sighting.face),
+                        if_seen(sighting.crop.box),
+                        std::hypot(sighting.motion.across, sighting.motion.down), sighting.person,
+                        HeldSighting{sighting, frame.owner});
+}
+
+py::list crowd(const HeldFollower& held) {
+  py::list boxes;
+  for (const Box& box : held.follower().crowd()) boxes.append(corners_of(box));
+  return boxes;
+}
+
+HeldSighting absence(const HeldImage& frame, int person) {
+  return {{frame.image, 0, false, {}, {}, {}, person}, frame.owner};
+}
+
+const Registration registration([](py::module_& module) {
+  py::class_<HeldSighting>(module, "Sighting").def_static("absence", &absence);
+  py::class_<HeldFollower>(module, "Follower").def("follow", &follow).def("crowd", &crowd);
+  py::class_<HeldWholeFrame, HeldFollower>(module, "WholeFrame").def(py::init());
+  py::class_<HeldBoxFollower, HeldFollower>(module, "BoxFollower")
+      .def(py::init<const Corners&, py::object>());
+  py::class_<HeldFaceFollower, HeldFollower>(module, "FaceFollower").def(py::init<py::object>());
+});
+
+}  // namespace pyphrm::bind_follower
