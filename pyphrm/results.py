@@ -80,7 +80,9 @@ class _Compared:
 
 
 def path_of(source: Any) -> str | None:
-    return os.path.abspath(source) if isinstance(source, str | os.PathLike) else None
+    """Of a path, or of an open file that has one."""
+    path = getattr(source, "name", None) if hasattr(source, "readline") else source
+    return os.path.abspath(path) if isinstance(path, str | os.PathLike) else None
 
 
 def frames_like(path: PathLike | None, source: str | None) -> list[str]:

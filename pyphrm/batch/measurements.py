@@ -8,13 +8,10 @@ from typing import Any, NamedTuple
 
 import pyphrm
 from pyphrm.errors import FileError
+from pyphrm.sources.source import VIDEO_SUFFIXES as VIDEOS
 from pyphrm.sources.video.capture_time import capture_time
 from pyphrm.storage.rows import Row
 
-VIDEOS = (
-    *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mpg", ".mpeg"),
-    *(".mts", ".m2ts", ".ts", ".3gp", ".wmv", ".flv", ".ogv", ".mjpeg", ".y4m"),
-)
 TABLES = (".csv", ".tsv", ".txt")
 
 

@@ -20,6 +20,8 @@ def respiratory_rate(
     *,
     fps: float | None = None,
     times_s: ArrayLike | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     box: Box | Literal["full"] | None = None,
     detector: DetectorFunction | None = None,
     bgr: bool = False,
@@ -33,6 +35,7 @@ def respiratory_rate(
     Args:
         source: a video file, a folder of images, a (T, H, W, 3) RGB array or an iterable of frames.
         fps, times_s: the frame rate, or each frame's time, where the source has no times.
+        start_s, end_s: measure only this part. Times in the result count from its start.
         box: the chest as (x, y, width, height) in the upright frame, which skips detection; or
             "full" where it fills the frame.
         detector: from an RGB frame to a face's box, a list of boxes or None; replaces dlib's.
@@ -48,7 +51,16 @@ def respiratory_rate(
     >>> respiratory_rate("chest.mp4").brpm  # doctest: +SKIP
     15.2
     """
-    video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=progress)
+    video = Video(
+        source,
+        fps=fps,
+        times_s=times_s,
+        start_s=start_s,
+        end_s=end_s,
+        bgr=bgr,
+        threads=threads,
+        progress=progress,
+    )
     chosen = choose(box, detector)
     finder = None if isinstance(chosen, str | tuple) else TorsoFinder(chosen)
     stream = BreathingStream(chosen if isinstance(chosen, str | tuple) else None, anyone=True)

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -52,6 +53,24 @@ def add_video_flags(parser: argparse.ArgumentParser, box_help: str | None = None
     )
     if box_help:
         parser.add_argument("--box", type=box, metavar="X,Y,W,H", help=box_help)
+
+
+def seconds(text: str) -> float:
+    """From seconds, M:SS or H:MM:SS."""
+    if not re.fullmatch(r"(\d+:){0,2}(\d+[.,]?\d*|[.,]\d+)", text):
+        raise argparse.ArgumentTypeError(f"it must be seconds from 0 up, or M:SS, not {text!r}.")
+    parts = reversed(text.replace(",", ".").split(":"))
+    return sum(float(part) * 60**place for place, part in enumerate(parts))
+
+
+def add_part_flags(parser: argparse.ArgumentParser) -> None:
+    for flag, word in (("--start", "from"), ("--end", "up to")):
+        meaning = f"measure {word} this time of the recording, in seconds or as M:SS"
+        parser.add_argument(flag, type=seconds, metavar="TIME", help=meaning)
+
+
+def part(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {"start_s": arguments.start, "end_s": arguments.end}
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:

@@ -11,9 +11,11 @@ from pyphrm.batch.measurements import MEASUREMENTS
 from pyphrm.cli import BAD_INPUT, NO_READING, READING, _common
 from pyphrm.cli._dates import add_date_order_flags
 from pyphrm.errors import FileError, InputError, InputWarning
+from pyphrm.sources.part import Part
 from pyphrm.storage.output import check_target
 
 _PASSED_ON = {"method": "NAME", "model": "FILE", "box": "X,Y,W,H", "fps": "FPS", "fs": "HZ"}
+_PASSED_ON |= {"column": "NAME", "start": "TIME", "end": "TIME"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -104,7 +106,9 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     )
     importlib.import_module(f"pyphrm.cli.{arguments.measure}").add_arguments(parser)
     parsed = parser.parse_args(["FILE", *(f"--{name}={text}" for name, text in given.items())])
-    options = {name: getattr(parsed, name) for name in given}
+    part = {"start": "start_s", "end": "end_s"}
+    options = {part.get(name, name): getattr(parsed, name) for name in given}
+    Part(options.get("start_s"), options.get("end_s"))
     if "model" in options:
         if not os.path.isfile(options["model"]):
             raise FileError(f"Cannot open {options['model']}: there is no such file.")

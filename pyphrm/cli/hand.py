@@ -20,9 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the network (default), or one of its paper's baselines",
     )
     parser.add_argument("--model", metavar="FILE", help="a model from `pyphrm train-hand`")
+    _common.add_part_flags(parser)
     _common.add_output_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options = {"fs": arguments.fs, "method": arguments.method, "model": arguments.model}
+    options |= _common.part(arguments)
     return _common.report(arguments, lambda: pyphrm.hand_heart_rate(arguments.file, **options))

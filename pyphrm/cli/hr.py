@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the network (default), or a classic method to cross-check it",
     )
     parser.add_argument("--model", metavar="FILE", help="a model from `pyphrm train`")
+    _common.add_part_flags(parser)
     _common.add_output_flags(parser)
 
 
@@ -32,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
                 model=arguments.model,
                 threads=arguments.threads,
                 progress=progress,
+                **_common.part(arguments),
             )
 
     return _common.report(arguments, measure)

@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="save the intervals: one a line in ms, or as .csv with their times, in seconds",
     )
+    _common.add_part_flags(parser)
     _common.add_output_flags(parser)
 
 
@@ -47,6 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
                 method=arguments.method,
                 threads=arguments.threads,
                 progress=progress,
+                **_common.part(arguments),
             )
         if arguments.intervals and result.valid:
             result.save_intervals(arguments.intervals)

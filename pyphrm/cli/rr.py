@@ -8,6 +8,7 @@ from pyphrm.results import Result
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="VIDEO", help="a video file, or a folder of images")
     _common.add_video_flags(parser, "the chest, to skip detection; 'full' if it fills the frame")
+    _common.add_part_flags(parser)
     _common.add_output_flags(parser)
 
 
@@ -20,6 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
                 box=arguments.box,
                 threads=arguments.threads,
                 progress=progress,
+                **_common.part(arguments),
             )
 
     return _common.report(arguments, measure)

@@ -11,8 +11,9 @@ from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import Place
 from pyphrm.sources.acceleration import read_acceleration
 from pyphrm.sources.pulse import read_pulse
+from pyphrm.sources.source import resolve
 from pyphrm.sources.tables.table import read_table
-from pyphrm.sources.trace import colour_columns, is_table, read_trace
+from pyphrm.sources.trace import colour_columns, read_trace
 from pyphrm.sources.video.frames import to_rgb
 from pyphrm.sources.video.reader import Video
 
@@ -26,7 +27,7 @@ def cut(
     if not spans:
         return
     samples = video = None
-    if measurement == "hand" or (not isinstance(source, np.ndarray) and is_table(source)):
+    if measurement == "hand" or ((given := resolve(source)).file and not given.is_video):
         samples, times_s = _samples(measurement, source, options.get("fps") or options.get("fs"))
     else:
         video = Video(source, fps=options.get("fps"), times_s=options.get("times_s"))
@@ -55,7 +56,9 @@ def _samples(measurement: str, path: Any, fs: float | None) -> tuple[Array, Arra
     elif table is not None and sum(map(bool, colour_columns(table))) < 2:
         samples, times_s = read_pulse(table, None, timed=fs is None)
     else:
-        samples, times_s = read_trace(path, timed=fs is None)
+        samples, times_s = read_trace(
+            read_table(path) if table is None else table, timed=fs is None
+        )
     if fs:
         return samples, np.arange(len(samples)) / fs
     if times_s is None:

@@ -23,6 +23,8 @@ def heart_rate(
     *,
     fps: float | None = None,
     times_s: ArrayLike | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     box: Box | Literal["full"] | None = None,
     detector: DetectorFunction | None = None,
     method: str = "phrm",
@@ -34,8 +36,10 @@ def heart_rate(
     """The heart rate in a video of a face, at least 8 s long (PHRM: Liao et al., 2025).
 
     Args:
-        source: a video file, a folder of images, a (T, H, W, 3) RGB array or an iterable of frames.
+        source: a video as a path, bytes or an open file; a folder of images; a (T, H, W, 3) RGB
+            array or its .npy file; or an iterable of frames.
         fps, times_s: the frame rate, or each frame's time, where the source has no times.
+        start_s, end_s: measure only this part. Times in the result count from its start.
         box: the face as (x, y, width, height) in the upright first frame, which skips detection;
             or "full" where the frames are face crops already.
         detector: from an RGB frame to a box, a list of boxes or None; replaces dlib's.
@@ -53,7 +57,16 @@ def heart_rate(
     >>> heart_rate("face.mp4").bpm  # doctest: +SKIP
     71.8
     """
-    video = Video(source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=progress)
+    video = Video(
+        source,
+        fps=fps,
+        times_s=times_s,
+        start_s=start_s,
+        end_s=end_s,
+        bgr=bgr,
+        threads=threads,
+        progress=progress,
+    )
     follower = make_follower(box, detector)
     engine = _core.Engine(make_pulse(method, model), live=False)
     image = None

@@ -11,7 +11,7 @@ from pyphrm.results import RateWindow, announce, path_of
 from pyphrm.sensing.finger.beats import follow_beats
 from pyphrm.sensing.finger.light import REGIONS
 from pyphrm.sensing.finger.settings import SETTINGS
-from pyphrm.sensing.finger.source import load_trace
+from pyphrm.sensing.finger.traces import load_trace
 from pyphrm.sensing.finger.waves import CHANNELS
 from pyphrm.sources.video.reader import Progress, VideoSource
 
@@ -21,6 +21,8 @@ def fingertip_heart_rate(
     *,
     fps: float | None = None,
     times_s: ArrayLike | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     bgr: bool = False,
     threads: int = 1,
     progress: Progress | None = None,
@@ -31,6 +33,7 @@ def fingertip_heart_rate(
         source: a video file, a folder of images, a (T, H, W, 3) RGB array or an iterable of frames;
             or each frame's mean colour, as a (T, 3) array or a CSV file.
         fps, times_s: the frame rate, or each frame's time, where the source has no times.
+        start_s, end_s: measure only this part. Times in the result count from its start.
         bgr: the arrays are in OpenCV's order of colours.
         threads: for decoding a file.
         progress: called with the seconds of video done and, where known, the seconds in all.
@@ -47,7 +50,14 @@ def fingertip_heart_rate(
     72
     """
     trace, warnings = load_trace(
-        source, fps=fps, times_s=times_s, bgr=bgr, threads=threads, progress=progress
+        source,
+        fps=fps,
+        times_s=times_s,
+        start_s=start_s,
+        end_s=end_s,
+        bgr=bgr,
+        threads=threads,
+        progress=progress,
     )
     beats = follow_beats(trace, SETTINGS)
     reasons = window_reasons(trace, beats, SETTINGS)

@@ -9,7 +9,7 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.hand.beats import period
 from pyphrm.hand.settings import SETTINGS
-from pyphrm.hand.source import GRAVITY_M_S2
+from pyphrm.sources.accelerometer import GRAVITY_M_S2
 
 GAP = "gaps in the recording: keep the app open and the screen on"
 STILL = "phone lying still, as on a table: hold it in the hand, or lay it on the chest"

@@ -12,11 +12,12 @@ from pyphrm import _checks
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
 from pyphrm.hand import baselines, beats, gate, preprocess
+from pyphrm.hand.motion import load_motion
 from pyphrm.hand.result import HandHeartRate
 from pyphrm.hand.settings import SETTINGS
-from pyphrm.hand.source import load_motion
 from pyphrm.models.hand import HandModel, load_model
 from pyphrm.results import RateWindow, announce, path_of
+from pyphrm.sources.source import AnySource
 
 METHODS = ("handrate", *baselines.BASELINES)
 
@@ -30,10 +31,12 @@ class _Estimate(NamedTuple):
 
 
 def hand_heart_rate(
-    source: PathLike | ArrayLike,
+    source: AnySource,
     *,
     fs: float | None = None,
     times_s: ArrayLike | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     method: str = "handrate",
     model: PathLike | HandModel | None = None,
 ) -> HandHeartRate:
@@ -45,6 +48,7 @@ def hand_heart_rate(
         source: a sensor app's export (a table, a zip or its folder), or a (T, 3) array; in m/s² or
             g, with or without gravity, at 50 Hz or more.
         fs, times_s: the sampling rate, or each sample's time, where the source has no times.
+        start_s, end_s: measure only this part. Times in the result count from its start.
         method: the network, or one of the paper's baselines: "fft", "xcorr" or "cwt".
         model: a file from `pyphrm train-hand`, in place of the shipped model.
 
@@ -62,7 +66,7 @@ def hand_heart_rate(
     method = _checks.choice("method", method, METHODS)
     if model is not None and method != "handrate":
         raise InputError(f"The method {method} takes no model; leave one of the two out.")
-    motion = load_motion(source, fs=fs, times_s=times_s)
+    motion = load_motion(source, fs=fs, times_s=times_s, start_s=start_s, end_s=end_s)
     clean = preprocess.clean(motion.axes)
     if method == "handrate":
         probability = beats.beat_probability(clean, load_model(model))

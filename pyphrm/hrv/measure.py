@@ -1,7 +1,7 @@
 """Heart-rate variability from a face video, a fingertip on the lens, or any pulse wave."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -9,13 +9,18 @@ from pyphrm import _checks
 from pyphrm._typing import Box
 from pyphrm.errors import InputError
 from pyphrm.hrv.method import METHODS, variability
+from pyphrm.hrv.recordings import sampled_pulse, video_pulse
 from pyphrm.hrv.result import Variability
 from pyphrm.hrv.settings import SETTINGS
-from pyphrm.hrv.source import is_video, sampled_pulse, video_pulse
 from pyphrm.results import announce, path_of
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
+from pyphrm.sources import intake
+from pyphrm.sources.beats import Beats
+from pyphrm.sources.samples import Needs, Timing
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
+
+NEEDS = Needs("heart-rate variability", SETTINGS.shortest_s, SETTINGS.longest_s, SETTINGS.least_fs)
 
 
 def heart_rate_variability(
@@ -24,6 +29,8 @@ def heart_rate_variability(
     fs: float | None = None,
     fps: float | None = None,
     times_s: ArrayLike | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     column: str | None = None,
     box: Box | Literal["full"] | None = None,
     detector: DetectorFunction | None = None,
@@ -39,6 +46,7 @@ def heart_rate_variability(
             wave (T,); a fingertip's mean colours (T, 3); or a CSV file of either.
         fs, fps, times_s: the rate of samples or frames, under either name, or the time of each.
             One is needed where the source has no times, and overrides those of a file.
+        start_s, end_s: measure only this part. Times in the result count from its start.
         column: the pulse's column in a table that has several.
         box: the face as (x, y, width, height) in the upright first frame, which skips detection;
             or "full" where the frames are face crops already.
@@ -60,28 +68,24 @@ def heart_rate_variability(
     72
     """
     method = _checks.choice("method", method, METHODS)
-    rate = _one_rate(fs, fps, times_s)
-    if column is not None and not isinstance(column, str):
-        raise InputError(f"column must be the name of a table's column, not {column!r}.")
+    if sum(given is not None for given in (fs, fps, times_s)) > 1:
+        raise InputError("Give only one of fs, fps and times_s.")
+    option, rate = ("fs", fs) if fps is None else ("fps", fps)
+    timing = Timing(option, rate, times_s, start_s, end_s)
+    recording = intake.pulse(
+        source, NEEDS, timing, column=column, bgr=bgr, threads=threads, progress=progress
+    )
     no_face_named = box is None and detector is None
-    if is_video(source):
-        video = Video(
-            source, fps=rate, times_s=times_s, bgr=bgr, threads=threads, progress=progress
-        )
-        pulse, warnings = video_pulse(video, make_follower(box, detector), no_face_named, SETTINGS)
-    elif no_face_named:
-        pulse, warnings = sampled_pulse(source, rate, times_s, column, bgr, SETTINGS)
-    else:
+    if isinstance(recording, Video):
+        follower = make_follower(box, detector)
+        pulse, warnings = video_pulse(recording, follower, no_face_named, SETTINGS)
+    elif not no_face_named:
         raise InputError("box and detector find a face in a video; leave them out for a pulse.")
+    elif isinstance(recording, Beats):
+        raise InputError(f"{recording.name} holds beat intervals; give the pulse wave.")
+    else:
+        pulse, warnings = sampled_pulse(recording, SETTINGS), recording.warnings
 
     result = variability(pulse, method, warnings, SETTINGS)
     announce(result.warnings)
     return replace(result, _source=path_of(source))
-
-
-def _one_rate(fs: Any, fps: Any, times_s: Any) -> float | None:
-    if sum(given is not None for given in (fs, fps, times_s)) > 1:
-        raise InputError("Give only one of fs, fps and times_s.")
-    if fs is not None:
-        return _checks.positive("fs", fs)
-    return None if fps is None else _checks.positive("fps", fps)

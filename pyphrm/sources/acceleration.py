@@ -1,18 +1,18 @@
 """Accelerometer exports: phyphox, Sensor Logger, Physics Toolbox, or any table of three axes."""
 
-import os
 import re
 import unicodedata
-from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyphrm._typing import Array, PathLike
+from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.sources.tables.sample_times import Device, sample_times_s, time_column
-from pyphrm.sources.tables.table import Table, read_table
-from pyphrm.sources.tables.text import reading, zip_members
+from pyphrm.sources.files import as_file
+from pyphrm.sources.tables.sample_times import Device, clock_column, sample_times_s
+from pyphrm.sources.tables.table import Table, parse_table, read_table
+from pyphrm.sources.tables.text import text_of
 
 _SENSOR = Device("sensor", 5, 4999, "fs")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
@@ -32,30 +32,29 @@ class Acceleration(NamedTuple):
     """"m/s2", "g" or "mg", where the file says."""
 
 
-def read_acceleration(path: PathLike, *, timed: bool = True) -> Acceleration:
+def read_acceleration(source: Any, *, timed: bool = True) -> Acceleration:
     """A table, or an app's zip or its unpacked folder. Times are read only if `timed`."""
-    problems = []
-    for file, member in _candidates(path):
-        try:
-            return _from_table(read_table(file, member=member), timed)
-        except InputError as problem:
-            problems.append(problem)
+    file, problems = as_file(source), []
+    if not file.has_members:
+        return acceleration_in(read_table(file), timed)
+    with file.members(deep=False) as members:
+        for name in _candidates(file.name, list(members)):
+            try:
+                return acceleration_in(
+                    parse_table(text_of(members[name]), members[name].name), timed
+                )
+            except InputError as problem:
+                problems.append(problem)
     raise problems[0]
 
 
-def _candidates(path: PathLike) -> list[tuple[PathLike, str | None]]:
+def _candidates(path: str, names: list[str]) -> list[str]:
     """The tables that could hold the accelerometer, the likeliest first."""
-    is_folder = os.path.isdir(path)
-    with reading(path):
-        names = sorted(os.listdir(path)) if is_folder else zip_members(path)
-    if not is_folder and not names:
-        return [(path, None)]
     stems = {
         name: place.stem.lower()
         for name, place in zip(names, map(PurePosixPath, names), strict=True)
         if place.suffix.lower() in (".csv", ".tsv", ".txt")
         and not {"meta", "metadata"} & {*place.parts[:-1], place.stem.lower()}
-        and not place.name.startswith(".")
     }
     found = [
         name for name, stem in stems.items() if _ACCELERATION.search(stem) or stem == "raw data"
@@ -75,14 +74,12 @@ def _candidates(path: PathLike) -> list[tuple[PathLike, str | None]]:
             f"{path} holds {problem} (it has {', '.join((found or names)[:8]) or 'nothing'}). "
             "Give one export of the accelerometer, as CSV or as a zip of CSV."
         )
-    found.sort(key=lambda name: ("uncalibrated" in stems[name], len(stems[name])))
-    return [(Path(path) / name, None) if is_folder else (path, name) for name in found]
+    return sorted(found, key=lambda name: ("uncalibrated" in stems[name], len(stems[name])))
 
 
-def _from_table(table: Table, timed: bool) -> Acceleration:
-    unnamed_clock = table.names[0] if len(table.names) > 3 else None
-    clock = time_column(table) if table.has_header else unnamed_clock
-    groups = _axis_groups(table) or _unnamed_axes(table, clock)
+def acceleration_in(table: Table, timed: bool) -> Acceleration:
+    clock = clock_column(table, 3)
+    groups = axis_groups(table) or _unnamed_axes(table, clock)
     if not groups:
         raise InputError(
             f"{table.label} has no three axes of acceleration; it has "
@@ -106,7 +103,7 @@ def _plain(name: str) -> str:
     return unicodedata.normalize("NFKC", name).lower()
 
 
-def _axis_groups(table: Table) -> list[list[str]]:
+def axis_groups(table: Table) -> list[list[str]]:
     """The sets of three columns whose names differ only in x, y and z, less other sensors'."""
     groups: dict[str, dict[str, str]] = {}
     for name in table.names[:500]:

@@ -4,21 +4,24 @@ import numbers
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
-from pyphrm._typing import Array
+from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
-from pyphrm.sources.apps import watches
-from pyphrm.sources.readings import RANGE_BPM, Readings
-from pyphrm.sources.tables import json_rows, text
-from pyphrm.sources.tables.cells import as_text
+from pyphrm.sources import apps, kinds
+from pyphrm.sources.apps import apple, fitbit
+from pyphrm.sources.files import File, is_file
+from pyphrm.sources.readings import RANGE_BPM, Readings, check_size
+from pyphrm.sources.source import resolve
+from pyphrm.sources.tables import json_rows
+from pyphrm.sources.tables.columns import as_columns
 from pyphrm.sources.tables.table import Table, parse_table
+from pyphrm.sources.tables.text import text_of
 from pyphrm.sources.tables.times import find_times
-from pyphrm.storage.archive import is_zip, member_names, open_member, open_zip
 from pyphrm.storage.rows import unmarked
 
 _RATE_NAMES = (
@@ -60,54 +63,40 @@ class ReadingSources:
         return readings
 
     def _parts(self, source: Any) -> Iterator[Readings]:
-        if paths := source_paths(source):
-            for path in paths:
-                yield from self._path(os.fspath(path))
-        elif isinstance(source, Mapping) or hasattr(source, "columns"):
-            yield self._columns({str(name): source[name] for name in source}, "The table")
-        else:
-            yield self._columns(_two_columns(source), "The table")
+        several = isinstance(source, list | tuple) and source and all(map(is_file, source))
+        for given in map(resolve, source if several else [source]):
+            with kinds.pointing(given, kinds.READINGS):
+                if given.file is None:
+                    data = given.data if given.has_columns else _two_columns(given.data)
+                    yield self._table(as_columns(data, given.name or "The table"))
+                elif given.file.has_members:
+                    yield from self._export(given.file)
+                else:
+                    yield from self._file(given.file, apple.is_export(given.file.head))
 
-    def _path(self, path: str) -> Iterator[Readings]:
-        with text.reading(path):
-            if os.path.isdir(path):
-                names = sorted(str(p) for p in Path(path).rglob("[!.]*") if p.is_file())
-                chosen = _choose(names, path)
-                for done, name in enumerate(chosen):
-                    yield from self._file(name)
-                    self._report(done + 1, len(chosen))
-            elif is_zip(path):
-                yield from self._zip(path)
-            else:
-                yield from self._file(path)
-
-    def _zip(self, path: str) -> Iterator[Readings]:
-        with open_zip(path) as archive:
-            chosen = _choose(member_names(archive), path)
-            sizes = [archive.getinfo(name).file_size for name in chosen]
-            watches.check_size(sum(sizes), path)
-            for done, (name, size) in enumerate(zip(chosen, sizes, strict=True)):
-                with open_member(archive, name) as file:
-                    yield from self._stream(file, size, name, f"{path} ({name})")
+    def _export(self, export: File) -> Iterator[Readings]:
+        with export.members() as members:
+            chosen = [members[name] for name in _choose(list(members), export)]
+            check_size(sum(file.size for file in chosen), export.name)
+            for done, file in enumerate(chosen):
+                yield from self._file(file)
                 self._report(done + 1, len(chosen))
 
-    def _file(self, path: str) -> Iterator[Readings]:
-        with text.reading(path), open(path, "rb") as file:
-            yield from self._stream(file, os.fstat(file.fileno()).st_size, path, path)
-
-    def _stream(self, file: IO[bytes], size: int, name: str, label: str) -> Iterator[Readings]:
-        if name.lower().endswith(".xml"):
-            watches.check_size(size, label)
-            for part, done in watches.apple_readings(file, label, self.warnings.append):
-                self._report(done, size)
-                yield part
+    def _file(self, file: File, is_xml: bool = False) -> Iterator[Readings]:
+        label = file.name
+        if is_xml or file.suffix == ".xml":
+            check_size(file.size, label)
+            with file.open() as stream:
+                for part, done in apple.readings(stream, label, self.warnings.append):
+                    self._report(done, file.size)
+                    yield part
             return
-        content = text.read_stream(file, size, label)
+        content = text_of(file)
         form = json_rows.json_form(content)
         if form == "list":
             entries = json_rows.read_list(content, label)
             if not entries or "dateTime" in entries[0]:
-                yield watches.fitbit_readings(entries, label)
+                yield fitbit.readings(entries, label)
                 return
             table = json_rows.as_table(iter([entries]), label, _FILTERS)
         elif form == "lines":
@@ -121,9 +110,6 @@ class ReadingSources:
     def _report(self, done: float, total: float) -> None:
         if self._progress:
             self._progress(done, total)
-
-    def _columns(self, columns: Mapping[str, Any], label: str) -> Readings:
-        return self._table(Table.of_columns({n: as_text(c) for n, c in columns.items()}, label))
 
     def _table(self, table: Table) -> Readings:
         table = table.where(self._is_valid(table) & self._is_subject(table))
@@ -167,11 +153,11 @@ class ReadingSources:
         name = table.find("type", "data type", "metric")
         if name and table.find(*_RATE_NAMES) == table.find("value"):
             cells = table.texts(name)
-            kinds = {re.sub(r"^hk.*identifier|[\W_]", "", c.lower()): c for c in set(cells)}
+            types = {re.sub(r"^hk.*identifier|[\W_]", "", c.lower()): c for c in set(cells)}
             for kind in ("heartrate",) if self._needs_clock else ("restingheartrate", "heartrate"):
-                if kind in kinds:
-                    return table.equals(name, kinds[kind])
-            if any(cell.startswith("HK") for cell in kinds.values()):
+                if kind in types:
+                    return table.equals(name, types[kind])
+            if any(cell.startswith("HK") for cell in types.values()):
                 raise table.error(name, 0, "is not the heart rate, and no row is. Export that")
         return np.ones(len(table), bool)
 
@@ -201,10 +187,10 @@ class ReadingSources:
         return np.fromiter(map(chosen.__contains__, cells), bool, len(cells))
 
 
-def source_paths(source: Any) -> Sequence[str | os.PathLike[str]]:
-    """The paths that `source` consists of; empty if it is data."""
+def source_paths(source: Any) -> list[PathLike]:
+    """The paths among the sources."""
     parts = source if isinstance(source, list | tuple) else [source]
-    return parts if all(isinstance(part, str | os.PathLike) for part in parts) else []
+    return list(parts) if all(isinstance(part, str | os.PathLike) for part in parts) else []
 
 
 def _person(name: str) -> str:
@@ -212,20 +198,16 @@ def _person(name: str) -> str:
     return unicodedata.normalize("NFC", unmarked(name))
 
 
-def _choose(names: list[str], label: str) -> list[str]:
+def _choose(names: list[str], export: File) -> list[str]:
     """Of a folder's or a zip's files, those that hold the heart rates."""
-    # Apple translates the name of export.xml, but not that of the clinical copy beside it.
-    xml = [n for n in names if n.lower().endswith(".xml") and not n.lower().endswith("_cda.xml")]
-    tables = [name for name in names if name.lower().endswith(_LOG_SUFFIXES)]
-    chosen = (
-        [name for name in names if watches.FITBIT_FILE.search(name)]
-        or [name for name in xml if "export" in "/".join(Path(name).parts[-2:]).lower()]
-        or [name for name in tables if re.match(r"heart_rate_\d{4}", Path(name).name)]
-        or tables
-    )
+    places = {
+        f"{Path(export.name).resolve().name}/{n}" if export.is_folder else n: n for n in names
+    }
+    chosen = [places[place] for place in apps.rate_files(list(places))]
+    chosen = chosen or [name for name in names if name.lower().endswith(_LOG_SUFFIXES)]
     if not chosen:
         raise InputError(
-            f"{label} holds no heart_rate-DATE.json, export.xml, .csv or .jsonl. "
+            f"{export.name} holds no heart_rate-DATE.json, export.xml, .csv or .jsonl. "
             "If it holds clips, measure them first with `pyphrm batch`."
         )
     return chosen

@@ -12,6 +12,7 @@ from pyphrm.errors import InputError
 from pyphrm.sources.tables.dates import DAY_S, UNIX_RANGE_S, Stamps
 
 MAX_READINGS = 100_000_000
+MAX_EXPORT_BYTES = 64 << 30
 RANGE_BPM = (25, 250)
 
 # A reading is one 64-bit word, from the top: milliseconds since 1970, hundredths of a bpm, and
@@ -79,6 +80,13 @@ class Readings:
         new[1:] = (np.diff(time_s) > 5e-4) | (np.diff(bpm) != 0)
         day = np.floor((time_s + offset_s) / DAY_S).astype(np.int32)
         return day[new], time_s[new], bpm[new]
+
+
+def check_size(size: int, label: str) -> None:
+    if size > MAX_EXPORT_BYTES:
+        raise InputError(
+            f"{label} is over the limit of {MAX_EXPORT_BYTES >> 30} GiB, unpacked. Export less."
+        )
 
 
 def find_zone(name: str | None) -> datetime.tzinfo | None:

@@ -19,23 +19,22 @@ _SPREADSHEET_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml", "Inde
 _LONG_END_RECORD = b"PK\x06\x06"  # Every zip of over 65,535 members has one.
 
 
-def is_zip(path: PathLike) -> bool:
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
+@contextlib.contextmanager
+def open_zip(path: PathLike) -> Iterator[zipfile.ZipFile]:
+    with open(path, "rb") as file, read_zip(file, os.fspath(path)) as archive:
+        yield archive
 
 
 @contextlib.contextmanager
-def open_zip(path: PathLike) -> Iterator[zipfile.ZipFile]:
-    with open(path, "rb") as file:
-        file.seek(max(file.seek(0, os.SEEK_END) - (1 << 16), 0))
-        _, found, record = file.read().rpartition(_LONG_END_RECORD)
-        if found and record.startswith(b"\x2c\0\0\0"):  # the record's own length
-            _check_count(int.from_bytes(record[28:36], "little"), path)
-        with zipfile.ZipFile(file) as archive:
-            _check_count(len(archive.infolist()), path)
-            yield archive
+def read_zip(file: IO[bytes], name: str) -> Iterator[zipfile.ZipFile]:
+    file.seek(max(file.seek(0, os.SEEK_END) - (1 << 16), 0))
+    _, found, record = file.read().rpartition(_LONG_END_RECORD)
+    if found and record.startswith(b"\x2c\0\0\0"):  # the record's own length
+        _check_count(int.from_bytes(record[28:36], "little"), name)
+    with zipfile.ZipFile(file) as archive:
+        archive.filename = name
+        _check_count(len(archive.infolist()), name)
+        yield archive
 
 
 def member_names(archive: zipfile.ZipFile) -> list[str]:

@@ -177,7 +177,7 @@ def test_frames_that_hold_no_levels_are_named(change, message):
         (np.zeros((0, 64, 64, 3)), "is 0.0 s long"),
         (np.zeros((300, 0, 64, 3)), "A frame must be"),
         (np.zeros((64, 64, 3)), "A video must be"),
-        (io.BytesIO(b"mp4"), "by its path"),
+        (io.BytesIO(b"mp4"), "not a video"),
     ],
 )
 def test_what_is_no_video_is_named(source, message):

@@ -5,7 +5,7 @@ import pytest
 
 from pyphrm import fingertip_heart_rate
 from pyphrm.sensing.finger.pulse import pulse_of
-from pyphrm.sensing.finger.source import load_trace
+from pyphrm.sensing.finger.traces import load_trace
 from pyphrm.simulate.fingertip import NOISES, fingertip_trace, pulseless_trace
 
 T = np.arange(900) / 30

@@ -7,7 +7,7 @@ import pyphrm
 from pyphrm.errors import InputError
 from pyphrm.simulate.motion import GRAVITY, motion_recording
 from pyphrm.sources.acceleration import read_acceleration
-from pyphrm.sources.beat_times import read_beat_times
+from pyphrm.sources.beats import read_beat_times
 
 CHEST = motion_recording(1, place="chest", bpm=72, snr_db=12, duration_s=12)
 T, XYZ = CHEST.times_s, CHEST.acceleration

@@ -5,7 +5,7 @@ import pytest
 
 from pyphrm.errors import InputError
 from pyphrm.hand.beats import beat_probability
-from pyphrm.hand.source import load_motion
+from pyphrm.hand.motion import load_motion
 from pyphrm.models.hand import HandModel, load_model
 from pyphrm.simulate.motion import motion_recording
 

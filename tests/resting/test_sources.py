@@ -8,7 +8,7 @@ import pytest
 import pyphrm
 from pyphrm import resting_heart_rate
 from pyphrm.resting import Settings
-from pyphrm.sources.apps import watches
+from pyphrm.sources.apps import apple
 
 BERLIN = ZoneInfo("Europe/Berlin")
 # Every half hour of three days; on the second, the clocks go back.
@@ -109,7 +109,7 @@ def test_a_fitbit_export_is_read_as_a_folder_or_a_zip(tmp_path):
 
 
 def test_an_apple_export_gives_only_its_heart_rates_wherever_pieces_end(tmp_path, monkeypatch):
-    monkeypatch.setattr(watches, "_PIECE_BYTES", 997)
+    monkeypatch.setattr(apple, "_PIECE_BYTES", 997)
     files = {"Export.xml": apple_xml(), "export_cda.xml": "<ClinicalDocument/>"}
     assert summary(zipped(tmp_path / "export.zip", files)) == EXPECTED
 

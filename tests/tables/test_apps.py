@@ -13,7 +13,7 @@ import pyphrm
 from pyphrm.batch.inputs import find_clips
 from pyphrm.resting import Settings
 from pyphrm.sources.acceleration import read_acceleration
-from pyphrm.sources.beat_times import read_beat_times
+from pyphrm.sources.beats import read_beat_times
 from pyphrm.sources.pulse import read_pulse
 from pyphrm.sources.tables.table import read_table
 from pyphrm.sources.trace import read_trace
@@ -55,7 +55,7 @@ def test_every_sensors_table_finds_the_same_times(save, header, time):
     path = save(f"{header};X;Y;Z;R;PPG", (f"{time(i)};{i};2;3;4;5" for i in range(50)))
     for times_s in (
         read_acceleration(path).times_s,
-        read_trace(path)[1],
+        read_trace(read_table(path))[1],
         read_pulse(read_table(path), None, timed=True)[1],
     ):
         assert_allclose(np.diff(times_s), 0.02, atol=1e-5)

@@ -17,7 +17,7 @@ from pyphrm.cli import _live_log as live_log
 from pyphrm.models import face as face_model
 from pyphrm.models import hand as hand_model
 from pyphrm.sources.acceleration import read_acceleration
-from pyphrm.sources.beat_times import read_beat_times
+from pyphrm.sources.beats import read_beat_times
 from pyphrm.sources.pulse import read_pulse
 from pyphrm.sources.tables.table import read_table
 from pyphrm.sources.trace import read_trace
@@ -134,7 +134,7 @@ CASES = {
     "table.csv": (every_column, TABLES),
     "table.zip": (every_column, zips("a.csv", SENSOR)),
     "motion.csv": (read_acceleration, TABLES),
-    "trace.csv": (read_trace, TABLES),
+    "trace.csv": (lambda path: read_trace(read_table(path)), TABLES),
     "pulse.csv": (lambda path: read_pulse(read_table(path), None, timed=True), TABLES),
     "beats.csv": (read_beat_times, TABLES),
     "manifest.csv": (lambda path: list(find_clips([str(path)], (".mp4",), None)), DATED),

@@ -20,7 +20,6 @@ from pyphrm.hrv import settings as hrv
 from pyphrm.models.face import load_model
 from pyphrm.sensing.finger import settings as fingertip
 from pyphrm.sources import readings
-from pyphrm.sources.apps import watches
 from pyphrm.sources.tables import table, text
 from pyphrm.sources.video import frames
 from pyphrm.sources.video import reader as video
@@ -152,7 +151,7 @@ def test_the_page_of_limits_has_the_figures_of_the_code():
         "a table's shape": (f"{table.MAX_CELLS:,} cells", f"{table.MAX_COLUMNS:,} columns"),
         "one line": (f"{text.MAX_LINE_BYTES >> 20} MiB", f"{text.MAX_JSON_BYTES >> 20} MiB"),
         "a zip": (f"{archive.MAX_MEMBERS:,} files",),
-        "a watch's export": (f"{watches.MAX_EXPORT_BYTES >> 30} GiB",),
+        "a watch's export": (f"{readings.MAX_EXPORT_BYTES >> 30} GiB",),
         "readings for `rhr`": (f"{readings.MAX_READINGS:,}",),
         "a manifest for `batch`": (f"{inputs.MAX_ROWS:,} rows",),
         "a manifest or predictions for `evaluate`": (f"{columns.MOST_ROWS:,} rows",),

@@ -27,7 +27,7 @@ class Trace:
     rgb: Array
     """(T, regions, 3) levels of 0 to 255. The first region is the full frame."""
     times_s: Array
-    """(T,), rising strictly from 0 once `source.load_trace` has checked them."""
+    """(T,), rising strictly from 0 once `traces.load_trace` has checked them."""
     uncovered: Array
     """(T,): the frame showed a scene, so no finger was on the lens."""
 

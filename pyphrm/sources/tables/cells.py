@@ -11,7 +11,9 @@ from pyphrm._typing import Array
 from pyphrm.errors import InputError
 
 TEXT = np.dtypes.StringDType()
-BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "nat", "null", "none"})
+BLANKS = frozenset(
+    {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>"}
+)
 
 _FULL_WIDTH = {code + 0xFEE0: chr(code) for code in b"0123456789+-.,"}
 _SIGNS = str.maketrans(dict.fromkeys("−–\u2010\u2011\u2012", "-")) | _FULL_WIDTH
@@ -34,8 +36,6 @@ class BadCell(Exception):
 
 def as_text(column: Any) -> Array:
     """A sequence of anything as the cells of a table. None is a blank."""
-    if isinstance(column, str) or not hasattr(column, "__len__") or getattr(column, "ndim", 1) != 1:
-        raise InputError(f"A column must be a sequence, not {type(column).__name__}.")
     if isinstance(column, np.ndarray) and column.dtype.kind == "M":
         column = np.datetime_as_string(column.astype("datetime64[ms]"))
     cells = column.tolist() if isinstance(column, np.ndarray) else column

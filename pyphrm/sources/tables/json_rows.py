@@ -11,6 +11,7 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.sources.tables.cells import TEXT, as_text
+from pyphrm.sources.tables.columns import Columns
 from pyphrm.sources.tables.table import Table
 from pyphrm.sources.tables.text import MAX_JSON_BYTES
 
@@ -63,12 +64,12 @@ def as_table(blocks: Iterator[list[Any]], label: str, wanted: Sequence[str]) -> 
         columns = columns or {name: [] for name in _fields(rows, label, wanted)}
         for name, parts in columns.items():
             parts.append(as_text([row.get(name) for row in rows]))
-    return Table.of_columns({name: np.concatenate(parts) for name, parts in columns.items()}, label)
+    return Columns(label, list(columns), [np.concatenate(parts) for parts in columns.values()])
 
 
 def _fields(rows: list[Any], label: str, wanted: Sequence[str]) -> list[str]:
     names = list(dict.fromkeys(itertools.chain.from_iterable(rows[:100])))
-    empty = Table.of_columns(dict.fromkeys(names, np.empty(0, TEXT)), label)
+    empty = Columns(label, names, [np.empty(0, TEXT)] * len(names))
     if empty.find("time") and empty.find("bpm"):
         found = set(map(empty.find, ("time", "bpm", *wanted)))
         return [name for name in names if name in found]

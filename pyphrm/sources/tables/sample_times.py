@@ -27,7 +27,7 @@ class Device(NamedTuple):
 
 def time_column(table: Table) -> str | None:
     """Of a table with a header."""
-    if named := table.find(*(f"{name} {unit}" for name in _NAMES for unit in _UNITS)):
+    if named := table.clock or table.find(*(f"{n} {unit}" for n in _NAMES for unit in _UNITS)):
         return named
 
     def signs(name: str) -> tuple[bool, bool]:
@@ -41,6 +41,13 @@ def time_column(table: Table) -> str | None:
         return best
     kinds = {table.time_kind(name): name for name in reversed(table.names[:5])}
     return kinds.get("datetime") or kinds.get("clock") or kinds.get("date")
+
+
+def clock_column(table: Table, channels: int) -> str | None:
+    """Without a header, the times come first where there is a column more than `channels`."""
+    if table.has_header:
+        return time_column(table) if len(table.names) > 1 else None
+    return table.names[0] if len(table.names) > channels else None
 
 
 def sample_times_s(table: Table, name: str, device: Device) -> Array:

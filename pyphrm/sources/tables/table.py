@@ -11,12 +11,12 @@ import functools
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from pyphrm._typing import Array, PathLike
+from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.sources.tables import dates
 from pyphrm.sources.tables.cells import (
@@ -73,15 +73,8 @@ class Table:
         self._by_key |= {_key(name): name for name in reversed(self.names)}
         self._cut = cut
         self._kept: Array | None = None
-
-    @classmethod
-    def of_columns(cls, columns: Mapping[str, Array], label: str) -> "Table":
-        """A table of arrays of text. Its rows count as lines from 1."""
-        lengths = {len(column) for column in columns.values()}
-        if len(lengths) != 1:
-            raise InputError(f"{label} needs columns of one length, not of {sorted(lengths)}.")
-        layout = Layout(",", list(columns), len(columns), 0, ".")
-        return cls(label, layout, list(columns.values()).__getitem__, np.arange(lengths.pop()) + 1)
+        self.clock: str | None = None
+        """The column that holds the times, where more than its name says so."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -106,6 +99,12 @@ class Table:
         A unit in brackets may be left out: "time" finds "Time (s)", and so does "time_s".
         """
         return next(filter(None, map(self._by_key.get, map(_key, aliases))), None)
+
+    def named(self, name: str) -> str:
+        """The column that a user means by `name`. It must be there."""
+        found = name if name in self._columns else self.find(name) or name
+        self._index(found)
+        return found
 
     def texts(self, name: str) -> list[str]:
         return self._column(name).tolist()
@@ -229,13 +228,13 @@ class Table:
             raise self.error(name, bad.row, bad.problem) from None
 
 
-def read_table(path: PathLike, *, member: str | None = None) -> Table:
+def read_table(source: Any, *, member: str | None = None) -> Table:
     """Reads a table of text, or the `member` of a zip; a zip's only table needs no name.
 
     Titles, comments, empty rows and repeats of the header are left out. A file that is one long
     line of numbers counts as one column.
     """
-    return parse_table(*read_text(path, member))
+    return parse_table(*read_text(source, member))
 
 
 def parse_table(text: str, label: str) -> Table:

@@ -1,19 +1,13 @@
 """The text of a file or of a zip's member, whatever its encoding."""
 
 import codecs
-import contextlib
-import lzma
-import os
 import re
-import zipfile
-import zlib
-from collections.abc import Iterator
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
-from pyphrm._typing import PathLike
-from pyphrm.errors import Error, FileError, InputError
-from pyphrm.storage.archive import is_zip, member_names, open_member, open_zip, spreadsheet
+from pyphrm.errors import InputError
+from pyphrm.sources.files import File, as_file
+from pyphrm.storage.archive import spreadsheet
 
 MAX_TEXT_BYTES = 1 << 30
 MAX_LINES = 100_000_000
@@ -22,8 +16,8 @@ MAX_JSON_BYTES = 256 << 20
 """Of one JSON value, such as a list."""
 
 _PIECE_BYTES = 1 << 18
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
-_OLD_SPREADSHEET = b"\xd0\xcf\x11\xe0"
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+OLD_SPREADSHEET = b"\xd0\xcf\x11\xe0"
 _BYTE_ORDER_MARKS = (  # UTF-32's starts like UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,49 +28,24 @@ _BYTE_ORDER_MARKS = (  # UTF-32's starts like UTF-16's, so it comes first.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-@contextlib.contextmanager
-def reading(label: PathLike) -> Iterator[None]:
-    """Turns what the system and the unpackers raise into pyphrm's errors."""
-    try:
-        yield
-    except Error:
-        raise
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeError) as error:
-        raise InputError(f"{label} is damaged ({error}). Copy or export it again.") from error
-    except (NotImplementedError, RuntimeError) as error:  # an unknown method, or a password
-        raise InputError(f"Cannot unpack {label} ({error}). Unpack it first.") from error
-    except (OSError, ValueError, OverflowError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise FileError(f"Cannot read {label}: {cause}.") from error
-
-
-def zip_members(path: PathLike) -> list[str]:
-    """The files in a zip. Empty if `path` is no zip."""
-    with reading(path):
-        if not is_zip(path):
-            return []
-        with open_zip(path) as archive:
-            return member_names(archive)
-
-
-def read_text(path: PathLike, member: str | None = None) -> tuple[str, str]:
+def read_text(source: Any, member: str | None = None) -> tuple[str, str]:
     """The text with "\\n" between lines, and what to call the file in a message."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"A table is given by its path, not as {type(path).__name__}.")
-    label = os.fspath(path)
-    with reading(label):
-        if is_zip(path):
-            with open_zip(path) as archive:
-                member = _choose_member(label, member_names(archive), member)
-                label = f"{label} ({member})"
-                with open_member(archive, member) as file:
-                    return read_stream(file, archive.getinfo(member).file_size, label), label
-        with open(path, "rb") as file:
-            return read_stream(file, os.fstat(file.fileno()).st_size, label), label
+    file = as_file(source)
+    if file.is_folder or not file.has_members:
+        return text_of(file), file.name
+    with file.members() as members:
+        chosen = members[_choose_member(file.name, list(members), member)]
+        return text_of(chosen), chosen.name
 
 
-def read_stream(file: IO[bytes], stated_size: int, label: str) -> str:
-    return decode(_read_bounded(file, stated_size, label), label)
+def text_of(file: File) -> str:
+    with file.open() as stream:
+        return decode(_read_bounded(stream, file.size, file.name), file.name)
+
+
+def is_text(start: bytes | bytearray) -> bool:
+    opening = start.decode(_marked_encoding(start) or "latin-1", "replace")
+    return not _CONTROL.search(opening.rstrip("\x00"))
 
 
 def decode(data: bytes | bytearray, label: str) -> str:
@@ -97,11 +66,11 @@ def decode(data: bytes | bytearray, label: str) -> str:
 
 def _read_bounded(file: IO[bytes], stated_size: int, label: str) -> bytearray:
     data = bytearray(file.read(4096))
-    if data.startswith(_OLD_SPREADSHEET):
+    if data.startswith(OLD_SPREADSHEET):
         raise spreadsheet(label)
-    opening = data.decode(_marked_encoding(data) or "latin-1", "replace")
-    if _CONTROL.search(opening.rstrip("\x00")):
+    if not is_text(data):
         raise InputError(f"{label} is not a table of text. Unpack it, or export it as CSV.")
+    opening = data.decode(_marked_encoding(data) or "latin-1", "replace")
     is_json = re.match(r'\s*(?:\[\s*)?\{\s*"', opening)
     longest = MAX_JSON_BYTES if is_json else MAX_LINE_BYTES
     lines = unbroken = 0
@@ -150,7 +119,7 @@ def _code_page(data: bytes | bytearray) -> str:
 
 def _choose_member(label: str, names: list[str], wanted: str | None) -> str:
     if wanted is None:
-        tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]
+        tables = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
         found = [name for name in tables if "meta" not in PurePosixPath(name).parts[:-1]]
     elif wanted in names:
         return wanted

@@ -12,6 +12,7 @@ import numpy as np
 from pyphrm import _core
 from pyphrm._typing import Array
 from pyphrm.errors import FileError, InputError
+from pyphrm.sources.files import File, as_file
 from pyphrm.sources.video.frames import LARGEST_FRAME_PX, Frame, Image, check_size
 
 _FULL_RANGE = 2
@@ -51,18 +52,23 @@ def image_of(frame: av.VideoFrame, pixel_aspect: float) -> Image:
 
 
 @contextlib.contextmanager
-def open_file(path: str) -> Iterator[Any]:
+def open_file(source: str | File) -> Iterator[Any]:
     """The container of a local file, whatever characters its name has."""
+    given = as_file(source)
+    path = given.name
     with contextlib.ExitStack() as stack:
         try:
-            named = stack.enter_context(open(path, "rb"))
-            # FFmpeg must not learn the name: it would expand a %d in it, and render a .txt.
-            file = stack.enter_context(open(named.fileno(), "rb", closefd=False))
+            if given.path is None:
+                file = stack.enter_context(given.open())
+            else:
+                named = stack.enter_context(open(path, "rb"))
+                # FFmpeg must not learn the name: it would expand a %d in it, and render a .txt.
+                file = stack.enter_context(open(named.fileno(), "rb", closefd=False))
         except ValueError as error:
             raise InputError(f"{path!r} cannot be a file's name; check it.") from error
         except OSError as error:
             raise FileError(f"Cannot open {path}: {error.strerror}.") from error
-        if os.path.isfile(path) and os.path.getsize(path) == 0:
+        if given.can_seek and given.size == 0:
             raise InputError(f"{path} is empty; record or copy it again.")
         try:
             container = av.open(

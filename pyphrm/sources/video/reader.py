@@ -1,6 +1,6 @@
 """Any video source as one stream of upright frames with rising times."""
 
-import io
+import contextlib
 import itertools
 import os
 import re
@@ -10,62 +10,75 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pyphrm import _checks
-from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
+from pyphrm.sources.files import File
+from pyphrm.sources.samples import Timing
+from pyphrm.sources.source import AnySource, Source, resolve
 from pyphrm.sources.video.clock import Clock
 from pyphrm.sources.video.frames import ArrayImages, Frame, Image
 
-VideoSource: TypeAlias = PathLike | Array | Iterable[Any]
+VideoSource: TypeAlias = AnySource
 Progress: TypeAlias = Callable[[float, float | None], None]
 """Called with the seconds done so far, and the seconds in all where that is known."""
 
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".ppm", ".pgm")
 LONGEST_S = 24 * 3600.0
 MOST_THREADS = 64
+_MISSING: Any = object()
+_TICK_S = 6e-4
+"""Containers round times to a millisecond."""
 
 
 class Video:
-    """A file, a folder of images, a (T, H, W, 3) array or an iterable of frames.
+    """A file in any form, a folder of images, a (T, H, W, 3) array or an iterable of frames.
 
-    Iterating reads one frame at a time; times count from the first. `fps` or `times_s` is needed
-    where the source has no times of its own, and overrides those of a file. Once the frames have
-    been read, `duration_s` and `warnings` are final.
+    Iterating reads one frame at a time, from `start_s` to `end_s`; times count from the first of
+    them. `fps` or `times_s` is needed where the source has no times of its own, and overrides those
+    of a file. Once the frames have been read, `duration_s` and `warnings` are final.
     """
 
     def __init__(
         self,
-        source: VideoSource,
+        source: VideoSource | Source,
         *,
         fps: float | None = None,
         times_s: Any = None,
+        start_s: float | None = None,
+        end_s: float | None = None,
         bgr: bool = False,
         threads: int = 1,
         progress: Progress | None = None,
         longest_s: float = LONGEST_S,
     ) -> None:
-        if fps is not None and times_s is not None:
-            raise InputError("Give fps or times_s, not both.")
-        self._source, self._bgr, self._progress = source, bgr, progress
-        self._fps = None if fps is None else _checks.positive("fps", fps)
+        timing = Timing("fps", fps, times_s, start_s, end_s)
+        self._fps, self._part = timing.rate, timing.part
         self._times_s = None if times_s is None else _checked_times(times_s)
         self._threads = _checks.count("threads", threads, MOST_THREADS)
+        self._source, self._bgr, self._progress = resolve(source), bgr, progress
         self._longest_s = longest_s
-        self._is_path = isinstance(source, str | os.PathLike)
         self._expected_s: float | None = None
-        self.name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The video"
+        self._whole_name = self._source.name or "The video"
+        self.name = self._part.label(self._whole_name)
         self.duration_s = 0.0
         self.warnings: list[str] = []
 
     def __iter__(self) -> Iterator[Frame]:
-        clock, report_s = Clock(), 0.0
-        for number, (image, stated_s) in enumerate(self._frames()):
-            time_s = clock.tell(stated_s)
-            self._check_length(time_s)
-            self.duration_s = time_s + time_s / max(number, 1)
-            if self._progress and time_s >= report_s:
-                self._progress(time_s, self._expected_s)
-                report_s = time_s + 0.5
-            yield Frame(image, time_s)
+        clock, report_s, number = Clock(), 0.0, -1
+        try:
+            for number, (image, stated_s) in enumerate(self._frames()):
+                time_s = clock.tell(stated_s)
+                self._check_length(time_s)
+                self.duration_s = time_s + time_s / max(number, 1)
+                if self._progress and time_s >= report_s:
+                    self._progress(time_s, self._expected_s)
+                    report_s = time_s + 0.5
+                yield Frame(image, time_s)
+        except InputError as error:
+            if number >= 0:
+                raise
+            from pyphrm.sources import kinds
+
+            raise kinds.pointed(error, self._source, kinds.VIDEO) from error.__cause__
         if clock.repairs:
             self.warnings.append(clock.warning(self.name))
 
@@ -85,22 +98,25 @@ class Video:
     def _check_length(self, seconds: float) -> None:
         _checks.length(self.name, seconds, self._longest_s)
 
+    def _expect(self, whole_s: float | None) -> None:
+        self._expected_s = None if whole_s is None else self._part.length_s(whole_s)
+        self._check_length(self._expected_s or 0)
+
     def _frames(self) -> Iterable[Frame]:
-        if not self._is_path:
-            frames = self._arrays()
-            count = len(frames) if hasattr(frames, "__len__") else None
-            return self._timed(map(ArrayImages(self._bgr, self.warnings.append), frames), count)
-        if os.path.isdir(self.name):
+        if (file := self._source.file) is None:
+            return self._timed(self._arrays(), ArrayImages(self._bgr, self.warnings.append))
+        if file.is_folder:
             from pyphrm.sources.video.decoder import read_image
 
-            paths = image_files(self.name)
-            return self._timed(map(read_image, paths), len(paths))
+            return self._timed(image_files(file.name), read_image)
         if self._fps is None and self._times_s is None:
-            return self._decoded(own_times=True)
-        return self._timed((frame.image for frame in self._decoded(own_times=False)), None)
+            return self._decoded_part(file)
+        return self._timed(self._decoded(file), lambda frame: frame.image)
 
     def _arrays(self) -> Any:
-        source: Any = self._source
+        source = self._source.data
+        if self._source.has_columns:
+            raise InputError("A video is a file, an array or a series of frames, not a table.")
         if any(hasattr(source, name) for name in ("__array__", "__dlpack__")) or isinstance(
             source, memoryview
         ):
@@ -111,48 +127,87 @@ class Video:
                 )
             if source.ndim == 4 and source.shape[0] in (1, 3, 4) and min(source.shape[1:]) > 4:
                 source = source.swapaxes(0, 1)  # channels before time, as 3D networks take them
-        if isinstance(source, io.IOBase | bytes | bytearray):
-            raise InputError("A video file is given by its path, not as an open file or as bytes.")
         if not isinstance(source, Iterable):
             raise InputError(
                 f"A video is a path, an array or a series of frames, not {type(source).__name__}."
             )
         return source
 
-    def _decoded(self, own_times: bool) -> Iterator[Frame]:
+    @contextlib.contextmanager
+    def _opened(self, file: File) -> Iterator[tuple[Any, Any]]:
         from pyphrm.sources.video.decoder import Decoder, open_file
 
-        with open_file(self.name) as container:
-            decoder = Decoder(container, self.name, self._threads, self.warnings.append)
-            if own_times:
-                if decoder.untimed:
-                    raise InputError(
-                        f"{self.name} {decoder.untimed}; give the rate of capture as fps= (--fps), "
-                        "or a video that runs in real time."
-                    )
-                self._expected_s = decoder.duration_s
-                self._check_length(decoder.duration_s or 0)
+        with open_file(file) as container:
+            yield container, Decoder(container, file.name, self._threads, self.warnings.append)
+
+    def _decoded(self, file: File) -> Iterator[Frame]:
+        with self._opened(file) as (_, decoder):
             yield from decoder
 
-    def _timed(self, images: Iterable[Image], count: int | None) -> Iterator[Frame]:
-        if self._fps is not None:
-            self._expected_s = None if count is None else count / self._fps
-            self._check_length(self._expected_s or 0)
-            yield from (Frame(image, i / self._fps) for i, image in enumerate(images))
+    def _decoded_part(self, file: File) -> Iterator[Frame]:
+        """At the file's own times."""
+        with self._opened(file) as (container, decoder):
+            if decoder.untimed:
+                raise InputError(
+                    f"{file.name} {decoder.untimed}; give the rate of capture as fps= (--fps), "
+                    "or a video that runs in real time."
+                )
+            self._expect(decoder.duration_s)
+            if not (self._part.start_s and file.can_seek):
+                yield from decoder if self._part.is_whole else self._within_part(decoder)
+                return
+            from pyphrm.sources.video.seeking import seek
+
+            first_s = seek(container, decoder, self._part.start_s)
+            self.warnings.clear()  # They are of the frames that were tried.
+            if first_s is not None:
+                yield from self._within_part(decoder, first_s)
+                return
+        yield from self._within_part(self._decoded(file))
+
+    def _within_part(
+        self, frames: Iterable[Frame], first_s: float | None = None
+    ) -> Iterator[Frame]:
+        """`first_s` is the time of the file's first frame, where `frames` start later."""
+        part, clock, found = self._part, Clock(), False
+        since_s = 0.0 if first_s is None else clock.tell(first_s)
+        for frame in frames:
+            if (since_s := clock.tell(frame.time_s)) >= part.end_s - _TICK_S:
+                return
+            if since_s >= part.start_s - _TICK_S:
+                if not found and since_s > part.start_s + 1:
+                    self.warnings.append(f"{self.name} has no frames before {since_s:.1f} s.")
+                found = True
+                yield frame
+        if not found:
+            raise part.past_the_end(self._whole_name, since_s)
+
+    def _timed(self, items: Any, view: Callable[[Any], Image]) -> Iterator[Frame]:
+        """At the caller's times. What lies outside the part is not looked at."""
+        count = len(items) if hasattr(items, "__len__") else None
+        fps, times_s, part = self._fps, self._times_s, self._part
+        if fps is not None:
+            self._expect(None if count is None else count / fps)
+            rows, number = part.at_rate(fps), -1
+            for number, item in enumerate(itertools.islice(items, rows.stop)):
+                if number >= rows.start:
+                    yield Frame(view(item), (number - rows.start) / fps)
+            if rows.start and number < rows.start < rows.stop:
+                raise part.past_the_end(self._whole_name, (number + 1) / fps)
             return
-        if self._times_s is None:
+        if times_s is None:
             raise InputError(f"{self.name} has no times of its own; give fps= (--fps) or times_s=.")
-        self._expected_s = self._times_s[-1] - self._times_s[0]
-        self._check_length(self._expected_s)
-        mismatch = (
-            f"times_s must have one time for each frame, but its {len(self._times_s)} times meet"
-        )
-        if count not in (None, len(self._times_s)):
+        self._expect(times_s[-1] - times_s[0])
+        mismatch = f"times_s must have one time for each frame, but its {len(times_s)} times meet"
+        if count not in (None, len(times_s)):
             raise InputError(f"{mismatch} {count} frames.")
-        for image, time_s in itertools.zip_longest(images, self._times_s):
-            if image is None or time_s is None:
-                raise InputError(f"{mismatch} {'fewer' if image is None else 'more'} frames.")
-            yield Frame(image, time_s)
+        rows = part.among(self._whole_name, np.array(times_s))
+        pairs = itertools.zip_longest(items, times_s, fillvalue=_MISSING)
+        stop = None if rows.stop == len(times_s) else rows.stop
+        for item, time_s in itertools.islice(pairs, rows.start, stop):
+            if item is _MISSING or time_s is _MISSING:
+                raise InputError(f"{mismatch} {'fewer' if item is _MISSING else 'more'} frames.")
+            yield Frame(view(item), time_s)
 
 
 def _checked_times(times_s: Any) -> list[float]:

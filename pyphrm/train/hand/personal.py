@@ -13,10 +13,10 @@ from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
 from pyphrm.hand import preprocess
 from pyphrm.hand.beats import beat_probability
+from pyphrm.hand.motion import Motion, load_motion
 from pyphrm.hand.settings import SETTINGS
-from pyphrm.hand.source import Motion, load_motion
 from pyphrm.models.hand import HandModel
-from pyphrm.sources.beat_times import read_beat_times
+from pyphrm.sources.beats import read_beat_times
 from pyphrm.train.hand import examples
 from pyphrm.train.hand.fit import Recipe, fit
 
