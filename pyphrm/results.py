@@ -143,7 +143,7 @@ class Result(_Compared):
         if not hasattr(path, "write"):
             named: Any = path
             check_apart(named, self._source, *frames_like(named, self._source))
-        figure = plots.new_figure(str(self))
+        figure = plots.new_figure(str(self), warnings=self.warnings)
         self._draw(figure)
         if path is not None:
             plots.save(figure, path)

@@ -60,26 +60,14 @@ class RespiratoryRate(Result):
         from pyphrm import plots
 
         axes = figure.subplot_mosaic([["wave", "wave"], ["rate", "frame"]], width_ratios=[3, 2])
-        colour = plots.ACCEPTED if self.valid else plots.REFUSED
-        axes["wave"].plot(np.arange(len(self.wave_px)) / self.wave_fs, self.wave_px, color=colour)
-        causes = [stretch.reason.split(":")[0] for stretch in self.left_out]
-        shades = {cause: f"C{i}" for i, cause in enumerate(dict.fromkeys(causes))}
-        for i, (stretch, cause) in enumerate(zip(self.left_out, causes, strict=True)):
-            label = f"left out: {cause}" if causes.index(cause) == i else None
-            axes["wave"].axvspan(
-                stretch.start_s, stretch.end_s, color=shades[cause], alpha=0.2, label=label
-            )
-        if causes:
-            axes["wave"].legend(loc="upper right")
         seconds = (0, self.duration_s)
-        axes["wave"].set(
-            title="Breathing wave", xlabel="time (s)", ylabel="height (pixels)", xlim=seconds
-        )
+        plots.draw_wave(axes["wave"], self.wave_px, self.wave_fs, self.valid, "breathing wave")
+        axes["wave"].set(title="Breathing wave", ylabel="height (pixels)", xlim=seconds)
+        plots.shade(axes["wave"], [(s.start_s, s.end_s, s.reason) for s in self.left_out])
         length_s = min(SETTINGS.window_s, self.duration_s)
+        axes["rate"].set(title="Rate", xlim=seconds, ylim=(0, 66))
         plots.draw_windows(axes["rate"], self.windows, "brpm", length_s)
-        axes["rate"].set(
-            title="Rate of each window", ylabel="breaths a minute", xlim=seconds, ylim=(0, 66)
-        )
+        axes["rate"].set(ylabel="breaths a minute")
         self._draw_regions(axes["frame"])
 
     def _draw_regions(self, axes: "Axes") -> None:

@@ -77,26 +77,34 @@ class HeartRate(Result):
 
         trace = self._trace
         best = self.windows[trace.best]
-        axes = figure.subplot_mosaic(
-            [["wave", "crop"], ["rate", "probabilities"]], width_ratios=[3, 1]
-        )
-        times_s = best.start_s + np.arange(len(trace.wave)) / SAMPLES_PER_S
-        axes["wave"].plot(
-            times_s, trace.wave, color=plots.ACCEPTED if best.valid else plots.REFUSED
-        )
-        axes["wave"].set(
-            title="Pulse wave of the most confident window", xlabel="time (s)", yticks=[]
-        )
+        layout = [["wave", "crop"], ["best", "crop"], ["rate", "probabilities"]]
+        axes = figure.subplot_mosaic(layout, width_ratios=[4, 1], height_ratios=[1, 1, 2.4])
+        seconds = (0, self.duration_s)
+        plots.draw_wave(axes["wave"], self.wave, self.wave_fs, self.valid)
+        plots.shade(axes["wave"], plots.refused_stretches(self.windows, WINDOW_S), legend=False)
+        axes["wave"].set(xlabel="", yticks=[], xlim=seconds)
+        axes["wave"].set_title("Pulse wave", loc="left")
         axes["crop"].imshow(to_bytes(trace.crop))
-        axes["crop"].set(title="Its crop", xticks=[], yticks=[])
+        axes["crop"].set(title="The crop" if best.box else "The frame", xticks=[], yticks=[])
 
+        estimated = np.array([window.bpm is not None for window in self.windows])
+        shades = np.where(estimated, np.sqrt(trace.probabilities).T, np.nan)
         first_s = (WINDOW_S - 1) / 2
         extent = (first_s, first_s + len(self.windows), 39.5, 180.5)
-        shades = np.sqrt(trace.probabilities).T
         axes["rate"].imshow(
             shades, "Blues", vmin=0.08, vmax=0.9, origin="lower", aspect="auto", extent=extent
         )
+        axes["rate"].set(title="Rate over time", xlim=seconds, ylim=extent[2:])
         plots.draw_windows(axes["rate"], self.windows, "bpm", WINDOW_S)
-        axes["rate"].set(title="Rate over time, on each window's probabilities")
+
+        if not np.isfinite(trace.wave).any():
+            axes["best"].set_axis_off()
+            axes["probabilities"].set_axis_off()
+            return
+        times_s = best.start_s + np.arange(len(trace.wave)) / SAMPLES_PER_S
+        colour = plots.ACCEPTED if best.valid else plots.REFUSED
+        axes["best"].plot(times_s, trace.wave, color=colour)
+        axes["best"].set(yticks=[], xlim=(best.start_s, best.start_s + WINDOW_S))
+        axes["best"].set_title("The most confident window", loc="left")
         axes["probabilities"].fill_betweenx(np.arange(40, 181), trace.probabilities[trace.best])
-        axes["probabilities"].set(title="That window's probabilities", ylim=extent[2:], xlim=0)
+        axes["probabilities"].set(title="Its probabilities", ylim=extent[2:], xlim=0)

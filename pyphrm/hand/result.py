@@ -54,8 +54,8 @@ class HandHeartRate(Result):
         scalogram.set_yticks([0, 16, 32, 48], ["50", "25", "12.5", "6.25"])
         scalogram.set(ylabel="Hz", xlabel="time (s)")
 
-        plots.draw_windows(rate, self.windows, "bpm", SETTINGS.window_samples / SETTINGS.rate_hz)
         rate.set(title="Rate over time", xlim=(0, self.duration_s))
+        plots.draw_windows(rate, self.windows, "bpm", SETTINGS.window_samples / SETTINGS.rate_hz)
         if self.bpm is not None:
             rate.update_datalim([(0, self.bpm - 10), (0, self.bpm + 10)])
             rate.autoscale_view(scalex=False)

@@ -47,12 +47,14 @@ class RestingHeartRate(Result):
     def _draw(self, figure: "Figure") -> None:
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator
 
-        from pyphrm.plots import ACCEPTED, REFUSED
+        from pyphrm.plots import ACCEPTED, REFUSED, say_empty
 
         rates, counts = figure.subplots(2, sharex=True, height_ratios=(4, 1))
         rates.set(ylabel="resting heart rate (bpm)")
         counts.set(ylabel="readings")
         if not self.days:
+            say_empty(rates, "no valid day")
+            counts.set(xticks=[], yticks=[])
             return
         dates = np.array([day.date for day in self.days], "datetime64[h]")
         trend, sd, measured, readings = (
