@@ -44,7 +44,7 @@ _PATH = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
 
 def tool(name):
     return shutil.which(name, path=_PATH) or pytest.skip(
-        f"{name} is not installed; .ci/run names its package"
+        f"{name} is not installed; .ci/tests names its package"
     )
 
 
@@ -60,6 +60,8 @@ def run(*words, **options):
 def build(name):
     """The folder of a build, made without a warning and kept for the next run."""
     (c, cxx), flags, options = BUILDS[name]
+    if name == "address" and OTHER == "aarch64" and not Path("/usr/include/simde").exists():
+        pytest.skip("SIMDe is not installed; .ci/tests names its package")
     folder = ROOT / "build" / f"check-{name}"
     settings = {
         "C_COMPILER": tool(c),

@@ -7,7 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#if defined(__x86_64__)
+#if defined(PYPHRM_EMULATE_V4)
+#include "kernels/emulated_avx512.h"
+#elif defined(__x86_64__)
 #include <immintrin.h>
 #else
 #include <arm_neon.h>
@@ -78,67 +80,55 @@ PYPHRM_INLINE Floats to_floats(Ints x) { return __builtin_convertvector(x, Float
 
 // kLanes bytes, as floats.
 PYPHRM_INLINE Floats load(const std::uint8_t* from) {
-#if defined(__AVX512F__)
+#if PYPHRM_LANES == 16
   return to_floats((Ints)_mm512_maskz_cvtepu8_epi32(0xffff, load_as<__m128i>(from)));
 #elif PYPHRM_LANES == 8
   return to_floats((Ints)_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load_as<long long>(from))));
-#elif PYPHRM_LANES == 4 && defined(__x86_64__)
+#elif defined(__x86_64__)
   const __m128i zero{}, bytes = _mm_cvtsi32_si128(load_as<int>(from));
   return to_floats((Ints)_mm_unpacklo_epi16(_mm_unpacklo_epi8(bytes, zero), zero));
-#elif defined(__aarch64__)
+#else
   const uint16x8_t words = vmovl_u8(vcreate_u8(load_as<std::uint32_t>(from)));
   return to_floats((Ints)vmovl_u16(vget_low_u16(words)));
-#else
-  using Bytes = std::uint8_t __attribute__((vector_size(kLanes)));
-  return to_floats(__builtin_convertvector(load_as<Bytes>(from), Ints));
 #endif
 }
 
 // kLanes 16-bit values, as floats.
 PYPHRM_INLINE Floats load(const std::uint16_t* from) {
-#if defined(__AVX512F__)
+#if PYPHRM_LANES == 16
   return to_floats((Ints)_mm512_maskz_cvtepu16_epi32(0xffff, load_as<__m256i>(from)));
 #elif PYPHRM_LANES == 8
   return to_floats((Ints)_mm256_cvtepu16_epi32(load_as<__m128i>(from)));
-#elif PYPHRM_LANES == 4 && defined(__x86_64__)
+#elif defined(__x86_64__)
   return to_floats(
       (Ints)_mm_unpacklo_epi16(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{}));
-#elif defined(__aarch64__)
-  return to_floats((Ints)vmovl_u16(vld1_u16(from)));
 #else
-  using Halves = std::uint16_t __attribute__((vector_size(2 * kLanes)));
-  return to_floats(__builtin_convertvector(load_as<Halves>(from), Ints));
+  return to_floats((Ints)vmovl_u16(vld1_u16(from)));
 #endif
 }
 
 // 2 * kLanes bytes, as 16-bit values.
 PYPHRM_INLINE Words load_words(const std::uint8_t* from) {
-#if defined(__AVX512F__)
+#if PYPHRM_LANES == 16
   return (Words)_mm512_cvtepu8_epi16(load_as<__m256i>(from));
 #elif PYPHRM_LANES == 8
   return (Words)_mm256_cvtepu8_epi16(load_as<__m128i>(from));
-#elif PYPHRM_LANES == 4 && defined(__x86_64__)
+#elif defined(__x86_64__)
   return (Words)_mm_unpacklo_epi8(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{});
-#elif defined(__aarch64__)
-  return (Words)vmovl_u8(vld1_u8(from));
 #else
-  using Bytes = std::uint8_t __attribute__((vector_size(2 * kLanes)));
-  return __builtin_convertvector(load_as<Bytes>(from), Words);
+  return (Words)vmovl_u8(vld1_u8(from));
 #endif
 }
 
 PYPHRM_INLINE Floats sqrt(Floats x) {
-#if defined(__AVX512F__)
+#if PYPHRM_LANES == 16
   return _mm512_maskz_sqrt_ps(0xffff, x);
 #elif PYPHRM_LANES == 8
   return _mm256_sqrt_ps(x);
-#elif PYPHRM_LANES == 4 && defined(__x86_64__)
+#elif defined(__x86_64__)
   return _mm_sqrt_ps(x);
-#elif defined(__aarch64__)
-  return vsqrtq_f32(x);
 #else
-  for (int i = 0; i < kLanes; ++i) x[i] = __builtin_sqrtf(x[i]);
-  return x;
+  return vsqrtq_f32(x);
 #endif
 }
 
