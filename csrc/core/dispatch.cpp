@@ -36,7 +36,11 @@ int count_supported() {
 #endif
 }
 #else
+#if defined(__wasm__)
+constexpr const char* kNames[] = {"wasm"};
+#else
 constexpr const char* kNames[] = {"neon"};
+#endif
 
 int count_supported() { return 1; }
 #endif

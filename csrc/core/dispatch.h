@@ -38,8 +38,12 @@ bool use_isa(const char* name);
   PYPHRM_DECLARE_IN(v4, name, __VA_ARGS__)       \
   PYPHRM_DISPATCH(name, baseline::name, v3::name, v4::name)
 #else
+#if defined(__wasm__)
+#define PYPHRM_PLAINEST wasm
+#else
 #define PYPHRM_PLAINEST neon
-#define PYPHRM_KERNEL(name, ...)             \
-  PYPHRM_DECLARE_IN(neon, name, __VA_ARGS__) \
-  PYPHRM_DISPATCH(name, neon::name)
+#endif
+#define PYPHRM_KERNEL(name, ...)                        \
+  PYPHRM_DECLARE_IN(PYPHRM_PLAINEST, name, __VA_ARGS__) \
+  PYPHRM_DISPATCH(name, PYPHRM_PLAINEST::name)
 #endif

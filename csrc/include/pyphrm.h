@@ -15,7 +15,13 @@
 #include <stdint.h>
 
 #define PYPHRM_VERSION "0.1.0"
+#if !defined(_WIN32)
 #define PYPHRM_API __attribute__((visibility("default")))
+#elif defined(pyphrm_EXPORTS) /* as CMake builds the DLL */
+#define PYPHRM_API __declspec(dllexport)
+#else
+#define PYPHRM_API
+#endif
 
 #ifdef __cplusplus
 extern "C" {

@@ -11,7 +11,9 @@
 #include "kernels/emulated_avx512.h"
 #elif defined(__x86_64__)
 #include <immintrin.h>
-#else
+#elif defined(__wasm_simd128__)
+#include <wasm_simd128.h>
+#elif defined(__aarch64__)
 #include <arm_neon.h>
 #endif
 
@@ -57,6 +59,13 @@ PYPHRM_INLINE T max(T a, T b) {
 // Beside a constant, GCC makes a comparison and a blend of the templates.
 PYPHRM_INLINE Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
 PYPHRM_INLINE Floats max(Floats a, Floats b) { return _mm256_max_ps(a, b); }
+#elif defined(__wasm_simd128__)
+PYPHRM_INLINE Floats min(Floats a, Floats b) {
+  return (Floats)wasm_f32x4_pmin((v128_t)b, (v128_t)a);
+}
+PYPHRM_INLINE Floats max(Floats a, Floats b) {
+  return (Floats)wasm_f32x4_pmax((v128_t)b, (v128_t)a);
+}
 #endif
 
 // No load or store needs alignment.
@@ -87,9 +96,15 @@ PYPHRM_INLINE Floats load(const std::uint8_t* from) {
 #elif defined(__x86_64__)
   const __m128i zero{}, bytes = _mm_cvtsi32_si128(load_as<int>(from));
   return to_floats((Ints)_mm_unpacklo_epi16(_mm_unpacklo_epi8(bytes, zero), zero));
-#else
+#elif defined(__wasm_simd128__)
+  const v128_t words = wasm_u16x8_extend_low_u8x16(wasm_v128_load32_zero(from));
+  return to_floats((Ints)wasm_u32x4_extend_low_u16x8(words));
+#elif defined(__aarch64__)
   const uint16x8_t words = vmovl_u8(vcreate_u8(load_as<std::uint32_t>(from)));
   return to_floats((Ints)vmovl_u16(vget_low_u16(words)));
+#else
+  using Bytes = std::uint8_t __attribute__((vector_size(kLanes)));
+  return to_floats(__builtin_convertvector(load_as<Bytes>(from), Ints));
 #endif
 }
 
@@ -102,8 +117,13 @@ PYPHRM_INLINE Floats load(const std::uint16_t* from) {
 #elif defined(__x86_64__)
   return to_floats(
       (Ints)_mm_unpacklo_epi16(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{}));
-#else
+#elif defined(__wasm_simd128__)
+  return to_floats((Ints)wasm_u32x4_load16x4(from));
+#elif defined(__aarch64__)
   return to_floats((Ints)vmovl_u16(vld1_u16(from)));
+#else
+  using Halves = std::uint16_t __attribute__((vector_size(2 * kLanes)));
+  return to_floats(__builtin_convertvector(load_as<Halves>(from), Ints));
 #endif
 }
 
@@ -115,8 +135,13 @@ PYPHRM_INLINE Words load_words(const std::uint8_t* from) {
   return (Words)_mm256_cvtepu8_epi16(load_as<__m128i>(from));
 #elif defined(__x86_64__)
   return (Words)_mm_unpacklo_epi8(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{});
-#else
+#elif defined(__wasm_simd128__)
+  return (Words)wasm_u16x8_load8x8(from);
+#elif defined(__aarch64__)
   return (Words)vmovl_u8(vld1_u8(from));
+#else
+  using Bytes = std::uint8_t __attribute__((vector_size(2 * kLanes)));
+  return __builtin_convertvector(load_as<Bytes>(from), Words);
 #endif
 }
 
@@ -127,8 +152,13 @@ PYPHRM_INLINE Floats sqrt(Floats x) {
   return _mm256_sqrt_ps(x);
 #elif defined(__x86_64__)
   return _mm_sqrt_ps(x);
-#else
+#elif defined(__wasm_simd128__)
+  return (Floats)wasm_f32x4_sqrt((v128_t)x);
+#elif defined(__aarch64__)
   return vsqrtq_f32(x);
+#else
+  for (int i = 0; i < kLanes; ++i) x[i] = __builtin_sqrtf(x[i]);
+  return x;
 #endif
 }
 
