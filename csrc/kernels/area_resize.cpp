@@ -1,13 +1,16 @@
-// Rows are summed first, whole rows of bytes in 16-bit integers. Then kLanes of those sums are
-// transposed, so that weighting the columns is plain vector arithmetic for any channel layout.
+// The rows under a row of cells, a band, are summed first. Then kLanes bands are transposed, so
+// that weighting the columns is plain vector arithmetic for any channel layout.
 #include "kernels/area_resize.h"
 
-#include "kernels/simd.h"
+#include "kernels/shuffles.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
 
 using Index = std::ptrdiff_t;
+using Unsigned = std::uint32_t __attribute__((vector_size(4 * kLanes)));
+
+constexpr int kStrip = 64;  // cells that are laid out at once
 
 Index magnitude(Index x) { return x < 0 ? -x : x; }
 
@@ -15,152 +18,329 @@ Index magnitude(Index x) { return x < 0 ? -x : x; }
 struct Cell {
   int first, last;
   float first_weight, last_weight, scale;
+
+  int inner() const { return max(last - first - 1, 0); }
 };
 
-struct Axis {
-  double start, step;
-  int size;
+// Up to kStrip successive cells along an axis of `size` pixels.
+class Cells {
+ public:
+  Cells(double start, double step, int size, int from, int total)
+      : count(min(total - from, kStrip)), fewest_(static_cast<int>(min(step - 1, 1e9))) {
+    constexpr int kEach = kLanes / 2;
+    using Doubles = double __attribute__((vector_size(8 * kEach)));
+    using HalfInts = std::int32_t __attribute__((vector_size(4 * kEach)));
+    using HalfFloats = float __attribute__((vector_size(4 * kEach)));
+    const auto whole = [](Doubles x) { return __builtin_convertvector(x, HalfInts); };
+    const auto floor = [&](Doubles x) { return __builtin_convertvector(whole(x), Doubles); };
+    const auto narrow = [](Doubles x) { return __builtin_convertvector(x, HalfFloats); };
+    const Doubles zero{}, one = zero + 1, end = zero + size;
+    Doubles index;
+    for (int i = 0; i < kEach; ++i) index[i] = from + i;
+    for (int i = 0; i < count; i += kEach, index += kEach) {
+      const Doubles low = min(max(start + index * step, zero), end);
+      const Doubles high = min(max(start + (index + 1) * step, zero), end);
+      const Doubles first = min(floor(low), end - 1);
+      const Doubles last = max(floor(high) == high ? high - 1 : floor(high), first);
+      store(first_ + i, whole(first)), store(last_ + i, whole(last));
+      store(first_weight_ + i, narrow(last > first ? first + 1 - low : one));
+      store(last_weight_ + i, narrow(last > first ? high - last : zero));
+      store(scales_ + i, 1.0f / narrow(last > first ? high - low : one));
+    }
+  }
 
-  double edge(int i) const { return min(max(start + i * step, 0.0), static_cast<double>(size)); }
+  Cell operator[](int i) const {
+    return {first_[i], last_[i], first_weight_[i], last_weight_[i], scales_[i]};
+  }
 
-  Cell cell(int i) const {
-    const double low = edge(i), high = edge(i + 1);
-    const int first = min(static_cast<int>(low), size - 1);
-    int last = static_cast<int>(high);
-    last -= last == high;
-    if (last <= first) return {first, first, 1, 0, 1};
-    return {first, last, static_cast<float>(first + 1 - low), static_cast<float>(high - last),
-            static_cast<float>(1 / (high - low))};
+  // Cells have one of two numbers of inner pixels, in no order that a CPU could predict. So a loop
+  // takes the smaller number, and one more pixel counts by what this gives: 1 or 0.
+  int has_extra(const Cell& cell) const { return cell.inner() > fewest_; }
+
+  const int count;
+
+ private:
+  const int fewest_;
+  int first_[kStrip], last_[kStrip];
+  float first_weight_[kStrip], last_weight_[kStrip], scales_[kStrip];
+};
+
+// Asks for a later band, a cache line at a time. Memory gives it faster row by row than down its
+// columns, as it will be read.
+struct Lookahead {
+  std::uintptr_t row;
+  Index stride, length, column = 0;
+
+  PYPHRM_LAMBDA void fetch() {
+    __builtin_prefetch(reinterpret_cast<const void*>(row + column));
+    column += 64;
+    if (__builtin_expect(column >= length, 0)) row += stride, column = 0;
   }
 };
 
-// Weighted sums down `kVectors` vectors of columns. `ahead` is where the next band will be read.
-template <int kVectors, class T>
-PYPHRM_INLINE void sum_down(const T* top, Index stride, const Cell& rows, Index ahead, float* out) {
-  const int count = rows.last - rows.first;
-  const T* bottom = top + count * stride;
-  Floats sums[kVectors];
-  __builtin_prefetch(bottom + ahead);
-  for (int v = 0; v < kVectors; ++v) {
-    sums[v] = rows.first_weight * load(top + v * kLanes);
-    if (count > 0) sums[v] += rows.last_weight * load(bottom + v * kLanes);
-  }
-  const T* row = top + stride;
-  if constexpr (sizeof(T) == 1) {
-    constexpr int kMostRows = 65535 / 255;
-    for (int left = count - 1; left > 0; left -= kMostRows) {
-      Words whole[kVectors / 2] = {};
-      for (int i = min(left, kMostRows); i > 0; --i, row += stride) {
-        __builtin_prefetch(row + ahead);
-        for (int v = 0; v < kVectors / 2; ++v) whole[v] += load_words(row + 2 * v * kLanes);
-      }
-      for (int v = 0; v < kVectors / 2; ++v) {
-        sums[2 * v] += load(reinterpret_cast<const std::uint16_t*>(&whole[v]));
-        sums[2 * v + 1] += load(reinterpret_cast<const std::uint16_t*>(&whole[v]) + kLanes);
-      }
-    }
-  } else {
-    for (int i = 1; i < count; ++i, row += stride) {
-      for (int v = 0; v < kVectors; ++v) sums[v] += load(row + v * kLanes);
-    }
-  }
-  for (int v = 0; v < kVectors; ++v) store(out + v * kLanes, sums[v]);
-}
-
-// Sums a band of rows over `span` samples, `step` apart.
+// The rows of a band, from the lowest sample that is read of each.
 template <class T>
-void sum_band(const T* origin, Index stride, Index step, Index span, const Cell rows, float* out) {
-  const T* top = origin + rows.first * stride;
-  const Index ahead = (rows.last - rows.first) * stride;
-  constexpr int kWide = kLanes == 16 ? 4 : 8;
-  if (step == 1 && span >= 2 * kLanes) {
-    Index i = 0;
-    for (; i + kWide * kLanes <= span; i += kWide * kLanes) {
-      sum_down<kWide>(top + i, stride, rows, ahead, out + i);
+struct Band {
+  const T *top, *bottom;
+  Index stride;
+  float top_weight, bottom_weight;
+  int inner, extra;
+};
+
+// A chunk of a band is kPhases vectors: lane j of vector p sums column kPhases * j + p. They are
+// stored side by side, and the next chunk comes after those of kLanes bands.
+template <int kPhases>
+constexpr Index kChunk = kPhases * kLanes;
+
+// Bytes are never widened across lanes. Each pair is added as one word, in which the even byte
+// carries into the odd. The odd bytes are also added alone, which tells the two sums apart.
+template <int kChunks>
+PYPHRM_INLINE void sum_bytes(const Band<std::uint8_t>& band, Index at, float* out,
+                             Lookahead& ahead) {
+  constexpr int kMostRows = 65535 / 255 - 1, kSize = kChunk<4>;
+  const std::uint8_t *row = band.top + at, *extra = band.bottom - band.extra * band.stride + at;
+  Words both[kChunks], odd[kChunks];
+  const auto add_rows = [&](int count) PYPHRM_LAMBDA {
+    for (; count > 0; --count) {
+      row += band.stride;
+      PYPHRM_UNROLL(4)
+      for (int c = 0; c < kChunks; ++c) {
+        if (c * kSize % 64 == 0) ahead.fetch();
+        const Words pairs = load_as<Words>(row + c * kSize);
+        both[c] += pairs, odd[c] += pairs >> 8;
+      }
     }
-    // The last vectors overlap the ones before, so that nothing past the row is read.
-    for (; i < span; i += 2 * kLanes) {
-      const Index at = min(i, span - 2 * kLanes);
-      sum_down<2>(top + at, stride, rows, ahead, out + at);
+  };
+  const auto finish = [&](auto rest) PYPHRM_LAMBDA {
+    PYPHRM_UNROLL(4)
+    for (int c = 0; c < kChunks; ++c) {
+      Floats sums[4];
+      float* to = out + c * kSize * kLanes;
+      PYPHRM_UNROLL(4)
+      for (int phase = 0; phase < 4; ++phase) {
+        const Unsigned words = (Unsigned)(phase % 2 ? odd[c] : both[c] - (odd[c] << 8));
+        sums[phase] = rest(to_floats((Ints)(phase < 2 ? words & 0xffff : words >> 16)), c, phase);
+      }
+      for (int phase = 0; phase < 4; ++phase) store(to + phase * kLanes, sums[phase]);
     }
-    return;
+  };
+  PYPHRM_UNROLL(4)
+  for (int c = 0; c < kChunks; ++c) {
+    if (c * kSize % 64 == 0) ahead.fetch();
+    both[c] = load_as<Words>(extra + c * kSize) & (Words)(Ints{} - band.extra);
+    odd[c] = both[c] >> 8;
   }
-  for (Index i = 0; i < span; ++i) {
-    const T* column = top + i * step;
-    float sum = rows.first_weight * column[0];
-    for (int r = 1; r < rows.last - rows.first; ++r) sum += column[r * stride];
-    out[i] = rows.last > rows.first ? sum + rows.last_weight * column[ahead] : sum;
+  int left = band.inner - band.extra;
+  add_rows(min(left, kMostRows));
+  finish([&](Floats inner, int c, int phase) PYPHRM_LAMBDA {
+    const auto edge = [&](const std::uint8_t* from) PYPHRM_LAMBDA {
+      const Unsigned bytes = load_as<Unsigned>(from + at + c * kSize) >> 8 * phase;
+      return to_floats((Ints)(phase < 3 ? bytes & 0xff : bytes));
+    };
+    return inner + band.top_weight * edge(band.top) + band.bottom_weight * edge(band.bottom);
+  });
+  while (__builtin_expect((left -= kMostRows) > 0, 0)) {
+    for (int c = 0; c < kChunks; ++c) both[c] = odd[c] = Words{};
+    add_rows(min(left, kMostRows));
+    finish([&](Floats inner, int c, int phase)
+               PYPHRM_LAMBDA { return inner + load(out + (c * kSize + phase) * kLanes); });
   }
 }
 
-// One column of cells, for kChannels channels at once: their sums do not wait for each other.
-template <int kChannels>
-PYPHRM_INLINE void sum_across(const float* column, Index pixel, Index channel, const Cell& cell,
-                              Floats scales, int rows, const Strides strides, float* out) {
-  Floats sums[kChannels];
-  for (int c = 0; c < kChannels; ++c) sums[c] = cell.first_weight * load(column + c * channel);
-  if (cell.last > cell.first) {
-    for (int i = cell.first + 1; i < cell.last; ++i) {
+template <int kChunks, class T>
+PYPHRM_INLINE void sum_samples(const Band<T>& band, Index at, float* out) {
+  const T *row = band.top + at, *bottom = band.bottom + at;
+  Floats sums[kChunks];
+  for (int c = 0; c < kChunks; ++c) {
+    sums[c] = band.top_weight * load(row + c * kLanes);
+    if (band.bottom_weight != 0) sums[c] += band.bottom_weight * load(bottom + c * kLanes);
+  }
+  for (int i = 0; i < band.inner; ++i) {
+    row += band.stride;
+    for (int c = 0; c < kChunks; ++c) sums[c] += load(row + c * kLanes);
+  }
+  for (int c = 0; c < kChunks; ++c) store(out + c * kLanes * kLanes, sums[c]);
+}
+
+// Sums a band over `span` adjacent samples. The last chunk overlaps the one before, so that nothing
+// past the row is read. Not inlined, as its caller would leave it too few registers.
+template <int kPhases, class T>
+__attribute__((noinline)) void sum_band(const Band<T> band, Index span, float* out) {
+  constexpr Index kSize = kChunk<kPhases>, kFewestAhead = 6;
+  const Index rows_ahead = max<Index>(band.inner + 2, kFewestAhead);
+  [[maybe_unused]] Lookahead ahead{
+      reinterpret_cast<std::uintptr_t>(band.top) + rows_ahead * band.stride, band.stride, span};
+  Index i = 0;
+  if constexpr (kPhases == 4) {
+    for (; i + 4 * kSize <= span; i += 4 * kSize) sum_bytes<4>(band, i, out + i * kLanes, ahead);
+    for (; i < span; i += kSize) sum_bytes<1>(band, min(i, span - kSize), out + i * kLanes, ahead);
+  } else {
+    for (; i + 4 * kSize <= span; i += 4 * kSize) sum_samples<4>(band, i, out + i * kLanes);
+    for (; i < span; i += kSize) sum_samples<1>(band, min(i, span - kSize), out + i * kLanes);
+  }
+}
+
+// The same for samples that are `step` apart, or too few for a vector.
+template <class T>
+void gather_band(const Band<T>& band, Index step, Index span, float* out) {
+  for (Index i = 0; i < span; ++i) {
+    const T* column = band.top + i * step;
+    float sum = band.top_weight * column[0];
+    for (int r = 1; r <= band.inner; ++r) sum += column[r * band.stride];
+    if (band.bottom_weight != 0) sum += band.bottom_weight * band.bottom[i * step];
+    out[i / kLanes * kLanes * kLanes + i % kLanes] = sum;
+  }
+}
+
+// From the chunks of kLanes bands to a vector for each column, which may lie a chunk before them.
+template <int kPhases>
+__attribute__((noinline)) void to_columns(const float* bands, Index span, Index last_chunk,
+                                          float* columns) {
+  for (Index i = 0; i < span; i += kChunk<kPhases>) {
+    const float* from = bands + i * kLanes;
+    float* to = columns + min(i, last_chunk) * kLanes;
+    PYPHRM_UNROLL(1)
+    for (int phase = 0; phase < kPhases; ++phase, from += kLanes, to += kLanes) {
+      Floats tile[kLanes];
+      load_transposed(from, kChunk<kPhases>, tile);
+      for (int j = 0; j < kLanes; ++j) store(to + j * kChunk<kPhases>, tile[j]);
+    }
+  }
+}
+
+// The means of kChannels channels at once, whose sums do not wait for each other. `columns` is the
+// first cell's first pixel. A float may be infinite, which a weight of zero would not hide.
+template <int kChannels, bool kFinite>
+__attribute__((noinline)) void sum_across(const float* columns, Index pixel, Index channel,
+                                          const Cells& cells, Floats scales, float* means) {
+  const int left = cells[0].first;
+  for (int x = 0; x < cells.count; ++x, means += kChannels * kLanes) {
+    const Cell cell = cells[x];
+    const int extra = kFinite ? cells.has_extra(cell) : 0;
+    const float* column = columns + (cell.first - left) * pixel;
+    const float* last = columns + (cell.last - left) * pixel;
+    Floats sums[kChannels];
+    for (int c = 0; c < kChannels; ++c) {
+      sums[c] = cell.first_weight * load(column + c * channel);
+      if (kFinite || cell.last > cell.first) sums[c] += cell.last_weight * load(last + c * channel);
+      if (kFinite) sums[c] += (Floats)(load_as<Ints>(last - extra * pixel + c * channel) & -extra);
+    }
+    PYPHRM_UNROLL(1)
+    for (int i = cell.inner() - extra; i > 0; --i) {
       column += pixel;
       for (int c = 0; c < kChannels; ++c) sums[c] += load(column + c * channel);
     }
-    for (int c = 0; c < kChannels; ++c)
-      sums[c] += cell.last_weight * load(column + pixel + c * channel);
+    for (int c = 0; c < kChannels; ++c) store(means + c * kLanes, sums[c] * (scales * cell.scale));
   }
-  float means[kChannels][kLanes];
-  for (int c = 0; c < kChannels; ++c) store(means[c], sums[c] * (scales * cell.scale));
-  for (int r = 0; r < rows; ++r, out += strides.row) {
-    for (int c = 0; c < kChannels; ++c) out[c * strides.channel] = means[c][r];
+}
+
+// From [cell][channel][band] to the grid.
+template <int kChannels>
+__attribute__((noinline)) void deliver(const float* means, const Grid out) {
+  const Strides strides = out.strides;
+  const int values = out.width * kChannels;
+  if (strides.pixel == kChannels && (kChannels == 1 || strides.channel == 1) && values >= kLanes) {
+    for (int i = 0; i < values; i += kLanes) {
+      const int at = min(i, values - kLanes);
+      Floats tile[kLanes];
+      load_transposed(means + at * kLanes, kLanes, tile);
+      PYPHRM_UNROLL(16)
+      for (int r = 0; r < kLanes; ++r) {
+        if (r < out.height) store(out.data + r * strides.row + at, tile[r]);
+      }
+    }
+    return;
+  }
+  for (int x = 0; x < out.width; ++x) {
+    for (int c = 0; c < kChannels; ++c, means += kLanes) {
+      float* to = out.data + x * strides.pixel + c * strides.channel;
+      if (strides.row == 1 && out.height == kLanes) {
+        store(to, load(means));
+      } else if (out.height == kLanes) {
+        PYPHRM_UNROLL(16)
+        for (int r = 0; r < kLanes; ++r) store(to + r * strides.row, load_as<int>(means + r));
+      } else {
+        for (int r = 0; r < out.height; ++r) store(to + r * strides.row, load_as<int>(means + r));
+      }
+    }
+  }
+}
+
+// `out` is the part of the grid that `down` and `across` lay out.
+template <class T>
+void resize_strip(const T* data, const Plane plane, const Cells& down, const Cells& across,
+                  const Grid out, float* columns) {
+  const int left = across[0].first, right = across[across.count - 1].last;
+
+  // A row is read as one run, from its lowest sample to its highest.
+  const bool apart = magnitude(plane.strides.pixel) > kWidestPixel;
+  const Index step = apart ? plane.strides.pixel : 1, pixel = apart ? 1 : plane.strides.pixel;
+  const Index pixels = (right - left) * pixel;
+  const Index channels = (plane.channels - 1) * plane.strides.channel;
+  const Index lowest = min(pixels, Index{0}) + min(channels, Index{0});
+  const Index span = magnitude(pixels) + magnitude(channels) + 1, stride = plane.strides.row;
+  const T* origin = data + left * plane.strides.pixel + lowest;
+
+  const bool gather = apart || span < kLanes;
+  const bool by_bytes = sizeof(T) == 1 && !gather && span >= kChunk<4>;
+  float* bands = columns + kChunk<4> * kLanes;
+  // Lanes without a band are never delivered, but as subnormals they could be slow.
+  if (down.count < kLanes) __builtin_memset(bands, 0, (span + kChunk<4>)*kLanes * sizeof(float));
+
+  for (int top = 0; top < down.count; top += kLanes) {
+    const int count = min(kLanes, down.count - top);
+    float scales[kLanes] = {};
+    for (int r = 0; r < count; ++r) {
+      const Cell rows = down[top + r];
+      scales[r] = rows.scale;
+      const Band<T> band{origin + rows.first * stride,
+                         origin + rows.last * stride,
+                         stride,
+                         rows.first_weight,
+                         rows.last_weight,
+                         rows.inner(),
+                         down.has_extra(rows)};
+      if (gather) {
+        gather_band(band, step, span, bands + r * kLanes);
+      } else if (!by_bytes) {
+        sum_band<1>(band, span, bands + r * kLanes);
+      } else if constexpr (sizeof(T) == 1) {
+        sum_band<4>(band, span, bands + r * kChunk<4>);
+      }
+    }
+    if (by_bytes) {
+      to_columns<4>(bands, span, span - kChunk<4>, columns);
+    } else {
+      to_columns<1>(bands, span, gather ? span : span - kLanes, columns);
+    }
+    const Index channel = plane.strides.channel * kLanes;
+    constexpr bool kFinite = sizeof(T) < sizeof(float);
+    for (int c = 0; c < plane.channels;) {
+      alignas(64) float means[3 * kStrip * kLanes];
+      const float* first = columns - lowest * kLanes + c * channel;
+      const Grid part{out.data + top * out.strides.row + c * out.strides.channel, count,
+                      across.count, out.strides};
+      if (c + 3 <= plane.channels) {
+        sum_across<3, kFinite>(first, pixel * kLanes, channel, across, load(scales), means);
+        deliver<3>(means, part), c += 3;
+      } else {
+        sum_across<1, kFinite>(first, pixel * kLanes, channel, across, load(scales), means);
+        deliver<1>(means, part), c += 1;
+      }
+    }
   }
 }
 
 template <class T>
 void resize(const T* data, const Plane& plane, const Box& box, const Grid& out, float* scratch) {
-  const Axis down{box.y, box.height / out.height, plane.height};
-  const Axis across{box.x, box.width / out.width, plane.width};
-  const int left = across.cell(0).first, right = across.cell(out.width - 1).last;
-
-  // A row is read as one run, from its lowest sample to its highest.
-  const bool gather = magnitude(plane.strides.pixel) > kWidestPixel;
-  const Index step = gather ? plane.strides.pixel : 1, pixel = gather ? 1 : plane.strides.pixel;
-  const Index pixels = (right - left) * pixel;
-  const Index channels = (plane.channels - 1) * plane.strides.channel;
-  const Index lowest = min(pixels, Index{0}) + min(channels, Index{0});
-  const Index span = magnitude(pixels) + magnitude(channels) + 1;
-  const T* origin = data + left * plane.strides.pixel + lowest;
-
-  const Index pitch = (span + 15) / 16 * 16 | 16;  // an odd number of cache lines
-  float* bands = scratch + (-reinterpret_cast<std::uintptr_t>(scratch) & 63) / sizeof(float);
-  float* columns = bands + kLanes * pitch;
-
-  for (int top = 0; top < out.height; top += kLanes) {
-    const int count = min(kLanes, out.height - top);
-    Floats scales{};
-    for (int r = 0; r < count; ++r) {
-      const Cell rows = down.cell(top + r);
-      scales[r] = rows.scale;
-      sum_band(origin, plane.strides.row, step, span, rows, bands + r * pitch);
-    }
-    for (Index i = 0; i < span; i += kLanes) {
-      Floats tile[kLanes];
-      for (int r = 0; r < kLanes; ++r) tile[r] = load(bands + min(r, count - 1) * pitch + i);
-      transpose(tile);
-      for (int r = 0; r < kLanes; ++r) store(columns + (i + r) * kLanes, tile[r]);
-    }
-    for (int x = 0; x < out.width; ++x) {
-      const Cell cell = across.cell(x);
-      const float* column = columns + ((cell.first - left) * pixel - lowest) * kLanes;
-      float* to = out.data + top * out.strides.row + x * out.strides.pixel;
-      const Index channel = plane.strides.channel * kLanes;
-      int c = 0;
-      for (; c + 3 <= plane.channels; c += 3) {
-        sum_across<3>(column + c * channel, pixel * kLanes, channel, cell, scales, count,
-                      out.strides, to + c * out.strides.channel);
-      }
-      for (; c < plane.channels; ++c) {
-        sum_across<1>(column + c * channel, pixel * kLanes, channel, cell, scales, count,
-                      out.strides, to + c * out.strides.channel);
-      }
+  float* aligned = scratch + (-reinterpret_cast<std::uintptr_t>(scratch) & 63) / sizeof(float);
+  for (int y = 0; y < out.height; y += kStrip) {
+    const Cells down(box.y, box.height / out.height, plane.height, y, out.height);
+    for (int x = 0; x < out.width; x += kStrip) {
+      const Cells across(box.x, box.width / out.width, plane.width, x, out.width);
+      float* corner = out.data + y * out.strides.row + x * out.strides.pixel;
+      resize_strip(data, plane, down, across, {corner, down.count, across.count, out.strides},
+                   aligned);
     }
   }
 }

@@ -56,6 +56,10 @@ def _resize_cases(rng: Generator) -> Iterator[Case]:
     yield case("many channels", noise(1, 9, 11, 23), (4, 3))
     yield case("a box far outside", noise(1, 20, 20, 3), (4, 4), np.array([[-90, 50, 10, 10]]))
     yield case("no frames", noise(0, 8, 8, 3), (2, 2))
+    yield case("a fine grid", noise(1, 150, 210, 3), (70, 131))
+    for side in (35, 70, 133, 400):
+        boxes = rng.uniform([0, 0, 0.8, 0.8], [0.3, 0.3, 0.9, 0.9], (2, 4)) * side
+        yield case(f"a face in {side} pixels of luma", noise(2, side, side, 1), (36, 44), boxes)
 
 
 def _difference_cases(rng: Generator) -> Iterator[Case]:
