@@ -95,6 +95,12 @@ void ShiftBlock::absorb(ShiftBlock& before) {
   before.layer_.bare = true;
 }
 
+float ShiftBlock::weight(int row, int column, int channel, int filter) const {
+  const std::size_t side = is_tiled(layer_) ? 4 : 3;
+  const std::size_t tap = (filter / kFilterGroup * side + row) * side + column;
+  return layer_.weight[(tap * layer_.channels + channel) * kFilterGroup + filter % kFilterGroup];
+}
+
 std::size_t ShiftBlock::in_size() const {
   return static_cast<std::size_t>(layer_.height) * layer_.width * layer_.channels;
 }

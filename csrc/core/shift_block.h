@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <vector>
 
 #include "core/buffer.h"
 #include "kernels/temporal_shift.h"
@@ -35,6 +36,12 @@ class ShiftBlock {
   // have a channel less. Neither block can `run` by itself afterwards.
   void absorb(ShiftBlock& before);
 
+  // In place of `absorb`: has the block before hand over 16-bit integers, and multiplies those. A
+  // norm bounds what it gives, so nothing can overflow. Results change by some 1e-3 of their
+  // spread, and NaN is not passed on. Returns false, and changes nothing, where that would not be
+  // faster: on ARM, and unless the stride is 2 and the sides and channels are multiples of 4.
+  bool take_pairs(ShiftBlock& before);
+
   struct Workspace {
     explicit Workspace(const ShiftBlock& block);
     Buffer carry, scratch, from, to;
@@ -44,8 +51,12 @@ class ShiftBlock {
   void run(const float* in, std::ptrdiff_t frames, float* out, Workspace& workspace) const;
 
  private:
+  float weight(int row, int column, int channel, int filter) const;
+
   ShiftLayer layer_;
   Buffer packed_;
+  std::vector<std::int16_t> paired_weight_;
+  std::vector<std::uint32_t> paired_start_;
 };
 
 }  // namespace pyphrm

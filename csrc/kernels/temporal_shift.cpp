@@ -1,13 +1,13 @@
 #include "kernels/temporal_shift.h"
 
-#include "kernels/simd.h"
+#include "kernels/pairs.h"
+#include "kernels/shift_pairs.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
 
 using Index = std::ptrdiff_t;
 constexpr int kVectors = kBatch / kLanes;
-using Live = Ints[kVectors];
 
 PYPHRM_INLINE Ints lane_numbers() {
   Ints numbers;
@@ -94,14 +94,13 @@ PYPHRM_INLINE auto from_bias(const float* bias) {
   return [bias](Index k, int) PYPHRM_LAMBDA { return splat(bias[k]); };
 }
 
-// ReLU. Lanes that are not `live` give zero.
-PYPHRM_INLINE auto rectify_into(float* out, const Live& live) {
-  return [out, &live](Index k, int v, Floats sum) PYPHRM_LAMBDA {
-    store(out + k * kBatch + v * kLanes, (Ints)max(Floats{}, sum) & live[v]);
-  };
+PYPHRM_INLINE auto rectify_into(float* out) {
+  return [out](Index k, int v, Floats sum)
+             PYPHRM_LAMBDA { store(out + k * kBatch + v * kLanes, max(Floats{}, sum)); };
 }
 
-void convolve_row(const ShiftLayer layer, const float* in, int y, const Live& live, float* out) {
+void convolve_row(const ShiftLayer& given, const float* in, int y, float* out) {
+  const ShiftLayer layer = given;  // a copy cannot alias `out`
   const int top = y * layer.stride - 1, padded = padded_filters(layer);
   const int first_row = max(-top, 0), end_row = min(layer.height - top, 3);
   const Index channels = layer.channels, tap = channels * kFilterGroup;
@@ -120,11 +119,11 @@ void convolve_row(const ShiftLayer layer, const float* in, int y, const Live& li
                      (end < 3) * kRightEdge;
     const auto start = from_bias(layer.bias + edge * layer.edge_pitch);
     if (patch.run == 9) {  // the first two layers, away from the sides
-      sum_patch<9, true>(patch, 0, padded, start, rectify_into(out, live));
+      sum_patch<9, true>(patch, 0, padded, start, rectify_into(out));
     } else if (patch.run % 4 == 0) {
-      sum_patch<4, false>(patch, 0, padded, start, rectify_into(out, live));
+      sum_patch<4, false>(patch, 0, padded, start, rectify_into(out));
     } else {
-      sum_patch<1, false>(patch, 0, padded, start, rectify_into(out, live));
+      sum_patch<1, false>(patch, 0, padded, start, rectify_into(out));
     }
   }
 }
@@ -180,7 +179,8 @@ PYPHRM_INLINE void sum_part(const Tile& tile, int down, int across, Start start,
 }
 
 // Output rows `y` and `y` + 1 of a tiled layer.
-void convolve_tiles(const ShiftLayer layer, const float* in, int y, const Live& live, float* out) {
+void convolve_tiles(const ShiftLayer& given, const float* in, int y, float* out) {
+  const ShiftLayer layer = given;
   const int filters = padded_filters(layer);
   const Index pixel = Index{layer.channels} * kBatch, sums = Index{filters} * kBatch;
   float *shared = out + 2 * layer.out_width * sums, *zeros = shared + 5 * sums;
@@ -213,7 +213,7 @@ void convolve_tiles(const ShiftLayer layer, const float* in, int y, const Live& 
       sum_part<2, 2>(
           tile, down, across,
           [=](Index k, int v) { return load(at(down, k, v)) + load(at(2 + across, k, v)); },
-          rectify_into(out + (down * Index{layer.out_width} + x + across) * sums, live));
+          rectify_into(out + (down * Index{layer.out_width} + x + across) * sums));
     }
   }
 }
@@ -239,46 +239,62 @@ PYPHRM_INLINE void keep_last(const float* in, Index first, Index end, int count,
   }
 }
 
-void shift_and_norm_bare_row(const ShiftLayer layer, const float* in, int count, float* carry,
-                             float* out) {
+// Of a layer of four filters that is bare, or that writes pairs.
+template <bool kPairs>
+void shift_and_norm_four(const ShiftLayer layer, const float* in, int count, float* carry, float*,
+                         float* out) {
   static_assert(kBareFilters == 4);
-  for (int x = 0; x < layer.out_width; ++x, in += 4 * kBatch, carry += 2 * 4, out += 3 * kBatch) {
+  constexpr Index kSize = (kPairs ? 2 : 3) * kBatch;
+  for (int x = 0; x < layer.out_width; ++x, in += 4 * kBatch, carry += 2 * 4, out += kSize) {
     PYPHRM_UNROLL(4)
     for (int v = 0; v < kVectors; ++v) {
       Floats a = delayed<0>(in, carry, 0, v), b = delayed<2>(in, carry, 1, v);
       Floats c = delayed<1>(in, carry, 2, v), d = delayed<1>(in, carry, 3, v);
       const Floats mean = ((a + b) + (c + d)) * 0.25f;
       a -= mean, b -= mean, c -= mean, d -= mean;
-      const Floats scale = 1.0f / sqrt(((a * a + b * b) + (c * c + d * d)) * 0.25f + kNormEpsilon);
+      const Floats scale = (kPairs ? layer.pair_scale : 1.0f) /
+                           sqrt(((a * a + b * b) + (c * c + d * d)) * 0.25f + layer.epsilon);
       float* to = out + v * kLanes;
-      store(to, a * scale), store(to + kBatch, b * scale), store(to + 2 * kBatch, c * scale);
+      if (kPairs) {
+        store(to, to_pairs(a, b, scale)), store(to + kBatch, to_pairs(c, d, scale));
+      } else {
+        store(to, a * scale), store(to + kBatch, b * scale), store(to + 2 * kBatch, c * scale);
+      }
     }
     keep_last(in, 1, 4, count, carry);
   }
 }
 
 // kFilters is the number of filters where it is worth knowing at compile time, else 0.
-template <int kFilters>
+template <int kFilters, bool kPairs>
 void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, float* carry,
-                        float* out) {
+                        float* spare, float* out) {
   const Index filters = kFilters ? kFilters : layer.filters, quarter = filters / 4;
   const Index size = filters * kBatch, pitch = Index{padded_filters(layer)} * kBatch;
   const float share = 1.0f / filters;
   // Each pixel is scaled one turn late, so that nothing waits for its root and its division.
   Floats mean[kVectors] = {}, scale[kVectors] = {};
-  const auto apply = [&](float* pixel) PYPHRM_LAMBDA {
+  const auto apply = [&](int x) PYPHRM_LAMBDA {
+    const float* pixel = spare + x % 2 * size;
+    const auto centred = [&](Index k, int v) PYPHRM_LAMBDA {
+      return mean[v] - load(pixel + k * kBatch + v * kLanes);
+    };
     PYPHRM_UNROLL(4)
-    for (Index k = 0; k < filters; ++k) {
+    for (Index k = 0; k < filters; k += 1 + kPairs, out += kBatch) {
       const float gain = layer.gain[k], offset = layer.offset[k];
       for (int v = 0; v < kVectors; ++v) {
-        float* value = pixel + k * kBatch + v * kLanes;
-        store(value, (mean[v] - load(value)) * scale[v] * gain + offset);
+        if (kPairs) {
+          store(out + v * kLanes, to_pairs(centred(k, v), centred(k + 1, v), scale[v]));
+        } else {
+          store(out + v * kLanes, centred(k, v) * scale[v] * gain + offset);
+        }
       }
     }
   };
-  for (int x = 0; x < layer.out_width; ++x, in += pitch, carry += 2 * filters, out += size) {
+  for (int x = 0; x < layer.out_width; ++x, in += pitch, carry += 2 * filters) {
+    float* shifted = spare + x % 2 * size;
     const auto put = [&](Index k, int v, Floats value) PYPHRM_LAMBDA {
-      store(out + k * kBatch + v * kLanes, value);
+      store(shifted + k * kBatch + v * kLanes, value);
       return value;
     };
     Floats sums[kVectors] = {}, squares[kVectors] = {};
@@ -294,10 +310,10 @@ void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, floa
       for (int v = 0; v < kVectors; ++v) sums[v] += put(k, v, delayed<1>(in, carry, k, v));
     }
     keep_last(in, quarter, filters, count, carry);
-    if (x > 0) apply(out - size);
+    if (x > 0) apply(x - 1);
     for (int v = 0; v < kVectors; ++v) mean[v] = sums[v] * share;
     const auto square = [&](Index k, int v) PYPHRM_LAMBDA {
-      const Floats centred = mean[v] - load(out + k * kBatch + v * kLanes);
+      const Floats centred = mean[v] - load(shifted + k * kBatch + v * kLanes);
       return centred * centred;
     };
     for (Index k = 0; k < 4 * quarter; k += 4) {
@@ -308,32 +324,45 @@ void shift_and_norm_row(const ShiftLayer layer, const float* in, int count, floa
     for (Index k = 4 * quarter; k < filters; ++k) {
       for (int v = 0; v < kVectors; ++v) squares[v] += square(k, v);
     }
-    for (int v = 0; v < kVectors; ++v) scale[v] = -1.0f / sqrt(squares[v] * share + kNormEpsilon);
+    for (int v = 0; v < kVectors; ++v)
+      scale[v] = -(kPairs ? layer.pair_scale : 1.0f) / sqrt(squares[v] * share + layer.epsilon);
   }
-  apply(out - size);
+  apply(layer.out_width - 1);
+}
+
+auto choose_norm(const ShiftLayer& layer) {
+  if (layer.bare) return shift_and_norm_four<false>;
+  if (layer.pair_scale == 0)
+    return layer.filters == 16 ? shift_and_norm_row<16, false> : shift_and_norm_row<0, false>;
+  if (layer.filters == 4) return shift_and_norm_four<true>;
+  return layer.filters == 16 ? shift_and_norm_row<16, true> : shift_and_norm_row<0, true>;
+}
+
+// Zeroes the frames that are not live.
+void silence(const ShiftBatch& batch, float* values, Index size) {
+  const int first = batch.first_live, end = batch.end_live;
+  for (Index i = 0; i < size; i += kLanes) {
+    const Ints frame = lane_numbers() + static_cast<int>(i & (kBatch - 1));
+    store(values + i, load_as<Ints>(values + i) & (frame >= first) & (frame < end));
+  }
 }
 
 }  // namespace
 
 void temporal_shift(const ShiftLayer& layer, const ShiftBatch& batch) {
-  Live live;
-  for (int v = 0; v < kVectors; ++v) {
-    const Ints frame = lane_numbers() + v * kLanes;
-    live[v] = (frame >= batch.first_live) & (frame < batch.end_live);
-  }
-  const bool tiled = is_tiled(layer);
-  const auto convolve = tiled ? convolve_tiles : convolve_row;
-  const auto shift_and_norm = layer.bare            ? shift_and_norm_bare_row
-                              : layer.filters == 16 ? shift_and_norm_row<16>
-                                                    : shift_and_norm_row<0>;
+  const bool paired = layer.paired.weight, tiled = paired || is_tiled(layer);
+  const auto convolve = paired ? convolve_pairs : tiled ? convolve_tiles : convolve_row;
+  const auto shift_and_norm = choose_norm(layer);
   const Index values = Index{layer.out_width} * layer.filters;
-  const Index row_size = Index{layer.out_width} * padded_filters(layer) * kBatch;
-  float* rows = batch.scratch + kBatch;  // a delayed load starts before its channel
+  const Index written = layer.pair_scale != 0 ? values / 2 : values - layer.bare * layer.out_width;
+  const Index sums = Index{padded_filters(layer)} * kBatch, row_size = layer.out_width * sums;
+  float* rows = batch.scratch + 2 * sums;  // a delayed load starts before its channel
   for (int y = 0; y < layer.out_height; ++y) {
-    const int row = tiled ? y % 2 : 0;
-    if (row == 0) convolve(layer, batch.in, y, live, rows);
-    shift_and_norm(layer, rows + row * row_size, batch.count, batch.carry + 2 * y * values,
-                   batch.out + y * (values - layer.bare * layer.out_width) * kBatch);
+    float* row = rows + (tiled ? y % 2 : 0) * row_size;
+    if (row == rows) convolve(layer, batch.in, y, rows);
+    if (batch.first_live > 0 || batch.end_live < batch.count) silence(batch, row, row_size);
+    shift_and_norm(layer, row, batch.count, batch.carry + 2 * y * values, batch.scratch,
+                   batch.out + y * written * kBatch);
   }
 }
 

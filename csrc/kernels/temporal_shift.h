@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "core/dispatch.h"
 
@@ -17,6 +18,14 @@ constexpr int kBareFilters = 4;
 // The sides on which an output's taps leave the image, as bits.
 enum Edge { kTopEdge = 1, kBottomEdge = 2, kLeftEdge = 4, kRightEdge = 8, kEdges = 16 };
 constexpr float kNormEpsilon = 1e-5f;
+
+// For a convolution in 16 bits: see shift_pairs.h.
+struct PairedWeights {
+  // [part][group of filters][tap][4 channels][the last two, then the first two][kFilterGroup][2]
+  const std::int16_t* weight = nullptr;
+  // The bias less every u v, as [tile at the top + 2 × tile at the left][its 4 outputs][filter].
+  const std::uint32_t* start = nullptr;
+};
 
 struct ShiftLayer {
   int height, width, channels;
@@ -30,6 +39,12 @@ struct ShiftLayer {
   // offset. The one after it has a bias for each of the kEdges, `edge_pitch` apart.
   bool bare = false;
   int edge_pitch = 0;
+  // See ShiftBlock::take_pairs. With a `pair_scale`, a layer writes its channels in pairs of 16
+  // bits, times that in place of gain and offset. The one after it has `paired` weights, and its
+  // epsilon is in the units of their sums.
+  float pair_scale = 0;
+  PairedWeights paired = {};
+  float epsilon = kNormEpsilon;
 };
 
 static inline int padded_filters(const ShiftLayer& layer) {
@@ -46,10 +61,12 @@ static inline bool is_tiled(const ShiftLayer& layer) {
          layer.channels % 4 == 0 && layer.channels >= 16 && layer.filters >= 16;
 }
 
-// In floats: a row of sums, or two rows, a tile's five shared sums and five pixels.
+// In floats: two pixels for the norm, and a row of sums. Tiles take two rows, five shared sums and
+// five pixels.
 static inline std::size_t shift_scratch(const ShiftLayer& layer) {
   const std::size_t sums = padded_filters(layer), row = layer.out_width * sums;
-  return kBatch * (1 + (is_tiled(layer) ? 2 * row + 5 * sums + 5 * layer.channels : row));
+  const bool tiled = is_tiled(layer) || layer.paired.weight;
+  return kBatch * (2 * sums + (tiled ? 2 * row + 5 * sums + 6 + 5 * layer.channels : row));
 }
 
 struct ShiftBatch {
