@@ -39,7 +39,8 @@ def steadied(motion: Motion, outside: Array, box: Box | None) -> Steadied | None
     if usable.sum() < SETTINGS.least_background_tiles:
         return None
     grid = motion.grid
-    basis = _basis(grid, grid, (0, 0, *np.multiply(grid.tile, (grid.columns, grid.rows))))
+    width, height = np.multiply(grid.tile, (grid.columns, grid.rows))
+    basis = _basis(grid, grid, (0, 0, width, height))
     moves = _fit(motion.tiles[:, usable], basis[usable])
     camera_px = breathing_band(motion.track(moves))
     if not SETTINGS.least_depth_px < np.ptp(camera_px, axis=1).max() < SETTINGS.most_creep_px:

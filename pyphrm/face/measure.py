@@ -1,7 +1,7 @@
 """Heart rate from a face video."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -78,7 +78,7 @@ def heart_rate(
 
 
 def result_of(
-    engine: Any,
+    engine: _core.Engine,
     video: Video,
     method: str,
     last_image: Image | None,

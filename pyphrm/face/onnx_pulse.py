@@ -23,7 +23,7 @@ _EXPECTED = (
 )
 
 
-def onnx_pulse(path: PathLike, default_gate: float) -> Any:
+def onnx_pulse(path: PathLike, default_gate: float) -> _core.PulseMethod:
     """Runs the model on each window by itself. Without `pyphrm_gate` in its metadata, its wave is
     standardised and gated by `default_gate`.
     """

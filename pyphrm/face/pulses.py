@@ -1,28 +1,14 @@
 """Ways from face crops to pulse waves: PHRM's network, and two classic ones to cross-check it."""
 
 import os
-from typing import Any, Protocol
+from typing import Any, TypeAlias
 
 from pyphrm import _checks, _core
-from pyphrm._typing import Array
 from pyphrm.errors import InputError
-from pyphrm.face.sampling import Samples
 from pyphrm.models.face import FaceModel, load_model
 
-
-class PulseMethod(Protocol):
-    """The core's; see csrc/face/pulse.h. A measurement's engine drives it, and the trainer too."""
-
-    lag: int
-    """How many samples the features trail by."""
-    members: int
-    floor: float
-    gate: float
-
-    def features(self, samples: Samples, last: bool, /) -> Array: ...
-
-    def waves(self, features: Array, /) -> Array:
-        """From 120 rows of features to (120, members)."""
+PulseMethod: TypeAlias = _core.PulseMethod
+"""See csrc/face/pulse.h. A measurement's engine drives it, and the trainer too."""
 
 
 def network_pulse(model: FaceModel) -> PulseMethod:

@@ -77,7 +77,7 @@ class HeartRate(Result):
 
         trace = self._trace
         best = self.windows[trace.best]
-        layout = [["wave", "crop"], ["best", "crop"], ["rate", "probabilities"]]
+        layout: list[Any] = [["wave", "crop"], ["best", "crop"], ["rate", "probabilities"]]
         axes = figure.subplot_mosaic(layout, width_ratios=[4, 1], height_ratios=[1, 1, 2.4])
         seconds = (0, self.duration_s)
         plots.draw_wave(axes["wave"], self.wave, self.wave_fs, self.valid)

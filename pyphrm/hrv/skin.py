@@ -53,6 +53,7 @@ class SkinSampler:
 
     def push(self, time_s: float, sighting: Sighting) -> None:
         image, face = sighting.image, sighting.face
+        look: tuple[Array, tuple[float, ...]]
         if face is None:
             box = (0, 0, image.width, image.height)
             look = _NO_CELLS + image.resize(box, 1, 1), (time_s, -1, 0, *box)

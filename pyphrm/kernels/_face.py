@@ -98,7 +98,7 @@ def fft_head(
 
 
 @functools.lru_cache(maxsize=4)
-def _head(length: int, fs: float) -> Any:
+def _head(length: int, fs: float) -> _core.Head:
     return _core.Head(length, fs).run
 
 
@@ -128,7 +128,7 @@ def block_arguments(
             f"not {bias.shape}, {gain.shape} and {offset.shape}."
         )
     stride = _checks.count("stride", stride, LONGEST_SIDE)
-    if not _core.block_takes(*x.shape[1:], len(bias), stride):
+    if not _core.block_takes(x.shape[1], x.shape[2], x.shape[3], len(bias), stride):
         raise InputError(
             f"With x of shape {x.shape} and {len(bias)} filters, the weights, a frame or its "
             "result would pass the limit of 2**28 values."

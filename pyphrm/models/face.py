@@ -42,7 +42,7 @@ class FaceModel:
     provenance: dict[str, Any] = field(default_factory=dict)
 
     @functools.cached_property
-    def packed(self) -> Any:
+    def packed(self) -> _core.Ensemble:
         return _core.Ensemble(self.members)
 
     def save(self, path: PathLike) -> None:

@@ -32,7 +32,7 @@ class HandModel:
     provenance: dict[str, Any] = field(default_factory=dict)
 
     @functools.cached_property
-    def packed(self) -> Any:
+    def packed(self) -> _core.BeatModel:
         return _core.BeatModel(
             {name: np.ascontiguousarray(array, np.float32) for name, array in self.arrays.items()}
         )

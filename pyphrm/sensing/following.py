@@ -25,7 +25,7 @@ class Sighting(NamedTuple):
 
 
 class Follower:
-    def __init__(self, native: Any) -> None:
+    def __init__(self, native: _core.Follower) -> None:
         self.native = native
 
     def __call__(self, frame: Frame) -> Sighting:

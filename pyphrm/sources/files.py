@@ -111,7 +111,7 @@ def as_file(source: Any) -> File:
     if isinstance(source, str | os.PathLike):
         path = os.fsdecode(source)
         size = os.path.getsize(path) if os.path.isfile(path) else 0
-        return File(path, functools.partial(open, path, "rb"), size, path)
+        return File(path, lambda: open(path, "rb"), size, path)
     if not is_file(source):
         raise InputError(f"A file is a path, bytes or an open file, not {type(source).__name__}.")
     if isinstance(source, bytes | bytearray | memoryview):

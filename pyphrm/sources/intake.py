@@ -150,7 +150,7 @@ def _pulse_of_array(given: Source, needs: Needs, timing: Timing, bgr: bool) -> S
 
 def _wave(samples: Samples, needs: Needs) -> Samples:
     needs.check(samples := rising(without_blanks(samples)))
-    if blank := len(samples.values) - np.count_nonzero(np.isfinite(samples.values)):
+    if blank := int(np.count_nonzero(~np.isfinite(samples.values))):
         samples.warnings.append(blank_warning(samples.name, blank))
     return samples
 

@@ -109,9 +109,9 @@ class Timing:
         return Samples(part.label(name), values[rows], times_s[rows], [])
 
 
-def without_blanks(samples: Samples, filled: Array | None = None) -> Samples:
+def without_blanks(samples: Samples, filled: Array | np.bool = np.True_) -> Samples:
     """Leaves out, with a warning, the rows that have no time or are not `filled`."""
-    kept = np.isfinite(samples.times_s) if filled is None else np.isfinite(samples.times_s) & filled
+    kept = np.isfinite(samples.times_s) & filled
     if kept.all():
         return samples
     warnings = [*samples.warnings, blank_warning(samples.name, int((~kept).sum()))]

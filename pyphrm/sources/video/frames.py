@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,27 +16,13 @@ LARGEST_FRAME_PX = 1 << 26  # twice 8K
 WHITES = (1, 255, 1023, 4095, 65535)
 
 
-class Image(Protocol):
-    """The core's view of a frame. Nothing is converted until a box of it is asked for."""
+Image: TypeAlias = _core.Image
+"""The core's view of a frame. Nothing is converted until a box of it is asked for.
 
-    @property
-    def height(self) -> int: ...
-
-    @property
-    def width(self) -> int: ...
-
-    @property
-    def pixel_aspect(self) -> float:
-        """A pixel's width over its height. Boxes are in stored pixels, whatever their shape."""
-
-    def resize(self, box: Box, height: int, width: int, /) -> Array:
-        """The area means of `box` as (height, width, 3) float32 RGB, 0 to 255."""
-
-    def resize_brightness(self, box: Box, height: int, width: int, /) -> Array:
-        """The same of luma, or of green, alone: (height, width), in the source's own units."""
-
-    def turned(self, quarter_turns: int, /) -> "Image":
-        """A view, turned counter-clockwise."""
+`resize(box, height, width)` gives the area means of `box` as float32 RGB from 0 to 255, and
+`resize_brightness` those of luma, or of green, in the source's own units. `turned(quarter_turns)`
+is a view, turned counter-clockwise. Boxes are in stored pixels, whatever their `pixel_aspect`.
+"""
 
 
 class Frame(NamedTuple):

@@ -48,9 +48,9 @@ class _Block(torch.autograd.Function):
             CLIPS,
         )
         shifted, out = work.get("shifted", shape).numpy(), work.get("out", shape)
-        ctx.native = (x.detach().numpy(), _grouped(weight), norm.detach().numpy(), stride, shifted)
-        ctx.weight, ctx.work = weight.detach(), work
-        _core.shift_forward(*ctx.native, out.numpy())
+        native = (x.detach().numpy(), _grouped(weight), norm.detach().numpy(), stride, shifted)
+        ctx.native, ctx.weight, ctx.work = native, weight.detach(), work
+        _core.shift_forward(*native, out.numpy())
         return out
 
     @staticmethod
@@ -61,8 +61,9 @@ class _Block(torch.autograd.Function):
         if ctx.needs_input_grad[0]:
             d_in = ctx.work.get("d_in", ctx.native[0].shape)
             upstream = (_grouped(ctx.weight.transpose(0, 1)), d_in.numpy())
+        native: tuple[Any, Any, Any, int, Any] = ctx.native
         _core.shift_backward(
-            *ctx.native, d_out.contiguous().numpy(), upstream, d_weight.numpy(), d_lanes.numpy()
+            *native, d_out.contiguous().numpy(), upstream, d_weight.numpy(), d_lanes.numpy()
         )
         return d_in, d_weight.permute(3, 2, 0, 1), d_lanes.sum(2), None, None
 
