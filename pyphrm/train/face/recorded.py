@@ -88,7 +88,7 @@ def split(recordings: Sequence[Recorded], seed: int) -> tuple[list[Recorded], li
 def _fingerprint(source: Source) -> str:
     status = source.path.stat()
     options = {name: np.asarray(value).tolist() for name, value in sorted(source.options.items())}
-    layout = (pyphrm.__version__, [part.shape for part in Samples.of([])])
+    layout = (pyphrm.__version__, [part.shape for part in sample_all([], make_follower("full"))])
     facts = (layout, source.path.resolve(), status.st_size, status.st_mtime_ns, options)
     return hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()[:24] + ".npy"
 
