@@ -13,6 +13,7 @@ from pyphrm import _checks
 from pyphrm._typing import Box, PathLike
 from pyphrm.errors import Error, InputError, MissingExtraError
 from pyphrm.evaluate import tables
+from pyphrm.evaluate.by_day import numbered
 from pyphrm.evaluate.dataset import WHOLE, DataSet, Place, Recording, Stretch
 from pyphrm.evaluate.layouts import find_dataset
 from pyphrm.evaluate.measurements import MEASUREMENTS, Measurement
@@ -154,6 +155,9 @@ def evaluate(
         )
         raise InputError(f"No reference in {data} is fit to score against ({cause}).")
 
+    if kind.name == "rhr":
+        for key, days in clips.items():
+            clips[key] = list(numbered(days, dataset.recordings, outcomes[key[0]]))
     scores = tuple(score_clips(own, *key, kind.target) for key, own in clips.items() if own)
     return Evaluation(
         os.fspath(data),
