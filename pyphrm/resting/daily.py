@@ -6,15 +6,17 @@ import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.resting.settings import Settings
+from pyphrm.sources.readings import Local
 
 
 def daily_percentiles(
-    day: Array, time_s: Array, bpm: Array, percentiles: Array, settings: Settings
+    readings: Local, percentiles: Array, settings: Settings
 ) -> tuple[Array, Array, Array]:
     """Every day from the first to the last, its count of readings, and its `percentiles`.
 
-    The readings come by rising time. A day with too few of them has NaN.
+    A day with too few readings has NaN.
     """
+    day, time_s, bpm = readings.day, readings.time_s, readings.bpm
     days = np.arange(day.min(), day.max() + 1)
     counts = np.zeros(len(days), int)
     values = np.full((len(days), len(percentiles)), np.nan)

@@ -2,8 +2,8 @@
 
 import dataclasses
 import datetime
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,24 @@ from pyphrm.resting.daily import daily_percentiles
 from pyphrm.resting.settings import Settings
 from pyphrm.results import announce
 from pyphrm.sources.reading_sources import ReadingSources
-from pyphrm.sources.readings import find_zone
+from pyphrm.sources.readings import Local, Readings, find_zone
 
 MIN_DAYS = 7
+PERCENTILES = range(1, 51)
 _LEAST_SD_BPM = 0.1  # A noise of zero would freeze the filter, or switch it off.
+
+
+class Reference(NamedTuple):
+    """A reference, with the settings that its fit must leave as they are."""
+
+    source: Any
+    fixed: Collection[str] = ()
 
 
 def fit(
     people: Iterable[tuple[Any, Any]],
     *,
-    percentiles: Iterable[float] = range(1, 51),
+    percentiles: Iterable[float] = PERCENTILES,
     timezone: str | datetime.tzinfo | None = None,
     day_first: bool | None = None,
     settings: Settings | None = None,
@@ -30,8 +38,9 @@ def fit(
     """The settings that best follow a reference, for `resting_heart_rate(..., settings=)`.
 
     `people` holds a pair (readings, reference) for each person. The readings are anything that
-    `resting_heart_rate` takes. The reference is a table of dates and resting rates, or a
-    dictionary from date to bpm. What is not fitted comes from `settings`.
+    `resting_heart_rate` takes. The reference is a table of dates and resting rates, a dictionary
+    from date to bpm, or a watch's export that has its own resting rates. What is not fitted
+    comes from `settings`.
 
     Of `percentiles`, the one is taken whose daily error varies least. The bias cancels that
     error's mean, the measurement noise is its spread, and the process noise is the spread of the
@@ -42,19 +51,53 @@ def fit(
     if not len(grid):
         raise InputError("percentiles is empty; give at least one.")
     zone = find_zone(None if timezone is None else str(timezone))
-    errors, changes = [np.empty((0, len(grid)))], [np.empty(0)]
+    pairs = []
     for person in people:
         if not isinstance(person, tuple | list) or len(person) != 2:
             raise InputError("Give a list of pairs: fit([(readings, reference)]).")
         sources = ReadingSources(day_first=day_first)
-        day, time_s, bpm = sources.read(person[0]).local(zone)
-        known_days, known_bpm = _reference(person[1], zone, day_first)
+        readings = sources.read(person[0]).local(zone)
+        reference = read_reference(person[1], day_first, None, sources.warnings)
         announce(sources.warnings)
-        changes.append(np.diff(known_bpm) / np.sqrt(np.diff(known_days)))
-        if len(bpm):
-            days, _, values = daily_percentiles(day, time_s, bpm, grid, settings)
-            _, ours, theirs = np.intersect1d(days, known_days, return_indices=True)
-            errors.append(values[ours] - known_bpm[theirs, None])
+        pairs.append(daily_errors(readings, reference.local(zone), grid, settings))
+    return fitted(pairs, grid, settings)
+
+
+def refit(
+    readings: Local, reference: Local, settings: Settings, fixed: Collection[str]
+) -> Settings:
+    grid = np.array([settings.percentile] if "percentile" in fixed else PERCENTILES, float)
+    best = fitted([daily_errors(readings, reference, grid, settings)], grid, settings)
+    return dataclasses.replace(best, **{name: getattr(settings, name) for name in fixed})
+
+
+def read_reference(
+    source: Any, day_first: bool | None, subject: str | None, warnings: list[str]
+) -> Readings:
+    if isinstance(source, Mapping) and all(map(np.isscalar, source.values())):
+        source = {"date": list(source), "bpm": list(source.values())}
+    sources = ReadingSources(day_first=day_first, subject=subject, daily=True)
+    reference = sources.read(source)
+    warnings += [f"In the reference: {warning}" for warning in sources.warnings]
+    return reference
+
+
+def daily_errors(
+    readings: Local, reference: Local, grid: Array, settings: Settings
+) -> tuple[Array, Array]:
+    """One person's error of each percentile on each day, and the reference's changes in a day."""
+    known_days, known_bpm = reference.daily_means()
+    changes = np.diff(known_bpm) / np.sqrt(np.diff(known_days))
+    if not len(readings.bpm):
+        return np.empty((0, len(grid))), changes
+    days, _, values = daily_percentiles(readings, grid, settings)
+    _, ours, theirs = np.intersect1d(days, known_days, return_indices=True)
+    return values[ours] - known_bpm[theirs, None], changes
+
+
+def fitted(people: list[tuple[Array, Array]], grid: Array, settings: Settings) -> Settings:
+    """From each person's `daily_errors`."""
+    errors, changes = zip((np.empty((0, len(grid))), np.empty(0)), *people, strict=True)
     error, change = np.concatenate(errors), np.concatenate(changes)
     error = error[~np.isnan(error[:, 0])]
     if len(error) < MIN_DAYS or not len(change):
@@ -71,14 +114,3 @@ def fit(
         measurement_sd_bpm=round(max(float(spread[best]), _LEAST_SD_BPM), 2),
         process_sd_bpm=round(max(float(np.sqrt(np.mean(change**2))), _LEAST_SD_BPM), 2),
     )
-
-
-def _reference(
-    source: Any, zone: datetime.tzinfo | None, day_first: bool | None
-) -> tuple[Array, Array]:
-    """The days that have a reference, and its mean on each."""
-    if isinstance(source, Mapping) and all(map(np.isscalar, source.values())):
-        source = {"date": list(source), "bpm": list(source.values())}
-    day, _, bpm = ReadingSources(day_first=day_first, needs_clock=False).read(source).local(zone)
-    days, which = np.unique(day, return_inverse=True)
-    return days, np.bincount(which, bpm) / np.bincount(which)

@@ -1,9 +1,10 @@
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyphrm.resting.settings import Settings
 from pyphrm.results import Result, plain
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ class Day:
     """The filter's estimate, carried on through days that are not valid."""
     sd_bpm: float | None
     """The standard deviation of `trend_bpm`."""
+    watch_bpm: float | None = None
+    """The resting rate that the watch worked out itself, where its export has one."""
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self)
@@ -35,13 +38,16 @@ class RestingHeartRate(Result):
     """Of the last valid day."""
     days: tuple[Day, ...] | None
     """Every day from the first reading to the last; None if not one is valid."""
+    settings: Settings = field(default_factory=Settings)
+    """Those that were used, after any fit to a reference."""
 
     def _reading(self) -> str:
         days = self.days or ()
         valid = [day for day in days if day.valid]
+        own = f"; the watch says {bpm:.1f}" if (bpm := valid[-1].watch_bpm) else ""
         return (
             f"resting heart rate {self.bpm:.1f} ± {valid[-1].sd_bpm:.1f} bpm on {valid[-1].date} "
-            f"({len(valid)} of {len(days)} days valid)"
+            f"({len(valid)} of {len(days)} days valid){own}"
         )
 
     def _draw(self, figure: "Figure") -> None:
@@ -57,9 +63,9 @@ class RestingHeartRate(Result):
             counts.set(xticks=[], yticks=[])
             return
         dates = np.array([day.date for day in self.days], "datetime64[h]")
-        trend, sd, measured, readings = (
+        trend, sd, measured, watch, readings = (
             np.array([getattr(day, name) for day in self.days], float)
-            for name in ("trend_bpm", "sd_bpm", "measured_bpm", "readings")
+            for name in ("trend_bpm", "sd_bpm", "measured_bpm", "watch_bpm", "readings")
         )
         valid, size = ~np.isnan(measured), 5 if len(dates) < 100 else 2
         band = (trend - 1.96 * sd, trend + 1.96 * sd)
@@ -69,9 +75,11 @@ class RestingHeartRate(Result):
         rates.plot(
             dates, np.where(valid, trend, np.nan), "o-", color=ACCEPTED, ms=size, label="filtered"
         )
+        if not np.isnan(watch).all():
+            rates.plot(dates, watch, ".-", color="#7b4fa3", lw=1, ms=size, label="the watch's own")
         # After a long gap the interval would dwarf the rates.
-        rates.set_ylim(np.nanmin(measured) - 6, np.nanmax(measured) + 6)
-        rates.legend(frameon=False, ncols=3)
+        rates.set_ylim(np.nanmin([measured, watch]) - 6, np.nanmax([measured, watch]) + 6)
+        rates.legend(frameon=False, ncols=4)
         colours = np.where(valid, ACCEPTED, REFUSED)
         counts.vlines(dates, 0, readings, colours, lw=min(max(400 / len(dates), 0.5), 14))
         counts.set_ylim(0)

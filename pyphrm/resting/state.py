@@ -28,6 +28,8 @@ class State:
     settings: dict[str, Any] = field(default_factory=dict)
     timezone: str | None = None
     subject: str | None = None
+    watch: Readings = field(default_factory=lambda: Readings.join([]))
+    """The resting rates that a watch has worked out itself."""
 
 
 def load_state(path: PathLike) -> State:
@@ -49,6 +51,7 @@ def load_state(path: PathLike) -> State:
             {**stored["settings"]},
             stored["timezone"],
             stored["subject"],
+            _decode(**stored["watch"]) if "watch" in stored else Readings.join([]),
         )
         if not all(isinstance(name, str | None) for name in (state.timezone, state.subject)):
             raise ValueError
@@ -70,6 +73,8 @@ def save_state(path: PathLike, state: State) -> None:
         "count": len(state.readings.words),
         "readings": _encode(state.readings),
     }
+    if count := len(state.watch.words):
+        stored["watch"] = {"count": count, "readings": _encode(state.watch)}
     with write_whole(path) as file:
         file.write(json.dumps(stored, indent=1).encode() + b"\n")
 
@@ -81,13 +86,13 @@ def _encode(readings: Readings) -> str:
     return base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode()
 
 
-def _decode(encoded: str, count: int) -> Readings:
+def _decode(readings: str, count: int) -> Readings:
     if not 0 <= count <= MAX_READINGS:
         raise ValueError
     unpacker = zlib.decompressobj()
-    planes = unpacker.decompress(base64.b64decode(encoded, validate=True), 8 * count + 1)
+    planes = unpacker.decompress(base64.b64decode(readings, validate=True), 8 * count + 1)
     steps = np.frombuffer(planes, np.uint8).reshape(8, count).T.copy().view("<u8")
-    readings = Readings(np.cumsum(steps, dtype=np.uint64))
-    if not unpacker.eof or not readings.is_sound():
+    decoded = Readings(np.cumsum(steps, dtype=np.uint64))
+    if not unpacker.eof or not decoded.is_sound():
         raise ValueError
-    return readings
+    return decoded

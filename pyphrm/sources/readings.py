@@ -4,6 +4,7 @@ import datetime
 import zoneinfo
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,16 +22,34 @@ _RATE_BITS, _ZONE_BITS = 15, 7
 _QUARTER_S, _UTC, _BARE = 900, 64, 0
 
 
+class Local(NamedTuple):
+    """Readings by rising time, each once."""
+
+    hour: Array
+    """Whole hours since the local clock showed 1970-01-01 00:00."""
+    time_s: Array
+    """Since 1970, in UTC."""
+    bpm: Array
+
+    @property
+    def day(self) -> Array:
+        return self.hour // 24
+
+    def daily_means(self) -> tuple[Array, Array]:
+        """The days since 1970 that have readings, and the mean of each."""
+        days, which = np.unique(self.day, return_inverse=True)
+        return days, np.bincount(which, self.bpm) / np.bincount(which)
+
+
 @dataclass(frozen=True)
 class Readings:
     words: Array
     """Rising and distinct."""
     left_out: int = 0
-    """How many had an impossible rate or time."""
+    """How many had a blank or impossible rate or time."""
 
     @classmethod
     def of(cls, stamps: Stamps, bpm: Array) -> "Readings":
-        """Rows without a rate are no readings, and are not counted as left out."""
         bare = np.isnan(stamps.offset_s)
         offset_s = np.where(bare, 0, stamps.offset_s)
         time_s = stamps.wall_s - offset_s
@@ -40,7 +59,13 @@ class Readings:
             np.rint(x).astype(np.uint64) for x in (time_s[good] * 1e3, bpm[good] * 100, zone[good])
         )
         words = (ms << _RATE_BITS | rate) << _ZONE_BITS | zone
-        return cls(_distinct(words), int(np.count_nonzero(~good & ~np.isnan(bpm))))
+        return cls(_distinct(words), int(np.count_nonzero(~good)))
+
+    @classmethod
+    def of_days(cls, stamps: Stamps, bpm: Array) -> "Readings":
+        """A watch's own daily figures, on their dates as written. It writes 0 for none."""
+        noons_s = (np.floor(stamps.wall_s / DAY_S) + 0.5) * DAY_S
+        return cls(cls.of(Stamps(noons_s, np.full(len(bpm), np.nan)), bpm).words)
 
     @classmethod
     def join(cls, parts: Iterable["Readings"]) -> "Readings":
@@ -59,10 +84,8 @@ class Readings:
         rising = np.all(self.words[1:] > self.words[:-1])
         return bool(rising and _possible(*_unpack(self.words)[:2]).all())
 
-    def local(self, zone: datetime.tzinfo | None) -> tuple[Array, Array, Array]:
-        """(day since 1970, seconds since 1970 in UTC, bpm), by rising time, each reading once.
-
-        Days are those of `zone`. Without one, a time keeps the offset that it was written with,
+    def local(self, zone: datetime.tzinfo | None) -> Local:
+        """On the clock of `zone`. Without one, a time keeps the offset that it was written with,
         and one in UTC goes to this computer's zone. A bare time keeps its date in any case.
         """
         time_s, bpm, code = _unpack(self.words)
@@ -78,8 +101,8 @@ class Readings:
             time_s, bpm, offset_s = time_s[order], bpm[order], offset_s[order]
         new = np.ones(len(bpm), bool)
         new[1:] = (np.diff(time_s) > 5e-4) | (np.diff(bpm) != 0)
-        day = np.floor((time_s + offset_s) / DAY_S).astype(np.int32)
-        return day[new], time_s[new], bpm[new]
+        hour = np.floor((time_s + offset_s) / 3600).astype(np.int32)
+        return Local(hour[new], time_s[new], bpm[new])
 
 
 def check_size(size: int, label: str) -> None:

@@ -64,7 +64,7 @@ def test_the_defaults_follow_a_step_within_three_days_and_damp_a_single_day():
 def test_impossible_readings_are_left_out_with_a_warning():
     times, bpm = steady({0: 60.0}, 30)
     bpm[:4], bpm[4], times[5] = 0, np.nan, "1970-01-01"
-    with pytest.warns(pyphrm.InputWarning, match="5 readings were left out"):
+    with pytest.warns(pyphrm.InputWarning, match="6 readings were left out"):
         (day,) = resting_heart_rate((times, bpm), settings=PLAIN).days
     assert (day.bpm, day.readings) == (60, 24)
 

@@ -190,7 +190,13 @@ def _header_and_start(rows: list[list[str]]) -> tuple[int | None, int]:
         found = [index for index, cell in enumerate(row[:500]) if _is_word(cell)]
         return len(found), len(set(found) & set(columns))
 
-    start = next((index for index, row in enumerate(rows) if is_data(row)), len(rows) - 1)
+    def is_title(row: list[str]) -> bool:
+        return any(map(_is_word, row[:1])) and _reach(row) <= max(columns)
+
+    # A title may hold numbers, such as a version. It is narrower than the names below it.
+    below = next((index for index, row in enumerate(rows) if not is_title(row)), 0)
+    below *= is_names(rows[below]) and _reach(rows[below]) > max(columns)
+    start = next((i for i in range(below, len(rows)) if is_data(rows[i])), len(rows) - 1)
     named = [index for index in range(start) if is_names(rows[index])]
     units = [i for i in range(start) if i - 1 in named and all(map(_UNIT.fullmatch, rows[i]))]
     units = [i for i in units if filled[i - 1] >= max(filled[i], min(filled[start], 2))]
