@@ -12,10 +12,11 @@ from pyphrm._typing import Array, Box, PathLike
 from pyphrm.errors import InputError, InputWarning
 from pyphrm.face.pulses import make_pulse
 from pyphrm.face.result import FaceWindow, window_of
-from pyphrm.face.sampling import SAMPLES_PER_S
+from pyphrm.face.sampling import WAVE_FS
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
 from pyphrm.sensing.reasons import WRONG_TIMES
+from pyphrm.signal.resample import doubled
 from pyphrm.sources.video.clock import Clock
 from pyphrm.sources.video.frames import ArrayImages, Image
 
@@ -53,11 +54,11 @@ class Monitor:
 
         It is NaN where it was not measured, and so before the first window.
         """
-        return self._engine.wave()
+        return doubled(self._engine.wave())
 
     @property
     def wave_fs(self) -> float:
-        return float(SAMPLES_PER_S)
+        return WAVE_FS
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -66,7 +67,7 @@ class Monitor:
 
     @property
     def _wave(self) -> Array:
-        return np.nan_to_num(self.wave)
+        return np.nan_to_num(self._engine.wave())
 
     def push(self, frame: ArrayLike, time_s: float) -> FaceWindow | None:
         """Takes an (H, W, 3) RGB frame and its time on any clock; gives a window when one is due.

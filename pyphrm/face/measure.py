@@ -14,6 +14,7 @@ from pyphrm.results import announce, path_of
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
 from pyphrm.sensing.reasons import ANOTHER_FACE, FINGERTIP, NO_FACE
+from pyphrm.signal.resample import doubled
 from pyphrm.sources.video.frames import Image
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
@@ -110,7 +111,7 @@ def result_of(
         method=method.lower(),
         duration_s=round(video.duration_s, 3),
         windows=windows,
-        wave=judged["wave"],
+        wave=doubled(judged["wave"]),
         _trace=Trace(*judged["trace"]),
         _source=source,
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyphrm._typing import Array, Box
-from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_S
+from pyphrm.face.sampling import SAMPLES_PER_S, WAVE_FS, WINDOW_S
 from pyphrm.results import NOT_IN_DICT, RateWindow, Result
 from pyphrm.sensing.reasons import BY_VERDICT
 from pyphrm.sources.video.frames import to_bytes
@@ -65,7 +65,7 @@ class HeartRate(Result):
     """8 s long, a second apart."""
     wave: Array = field(metadata=NOT_IN_DICT)
     """The pulse from time 0, systole upward, in no unit; NaN where it was not measured."""
-    wave_fs: float = field(default=float(SAMPLES_PER_S), metadata=NOT_IN_DICT)
+    wave_fs: float = field(default=WAVE_FS, metadata=NOT_IN_DICT)
     _trace: Trace = field(compare=False)
 
     def _reading(self) -> str:

@@ -11,6 +11,8 @@ from pyphrm.sensing.following import Follower
 from pyphrm.sources.video.frames import Frame
 
 SAMPLES_PER_S = 15
+WAVE_FS = 2.0 * SAMPLES_PER_S
+"""Of the wave that users get. Tools for pulse waves filter at 8 Hz, which 15 a second cannot."""
 WINDOW_S = 8
 WINDOW_SAMPLES = WINDOW_S * SAMPLES_PER_S
 CROP_SHAPE = (32, 32, 3)

@@ -31,6 +31,18 @@ def resample_evenly(
     return np.divide(total, taps), gaps
 
 
+def doubled(wave: Array) -> Array:
+    """An even `wave` (T,) at twice its rate, by cubic interpolation. A NaN becomes two."""
+
+    def beside(values: Array, step: int) -> Array:
+        neighbours = np.r_[values[1:], np.nan] if step > 0 else np.r_[np.nan, values[:-1]]
+        return np.where(np.isnan(neighbours), values, neighbours)
+
+    after = beside(wave, 1)
+    between = (9 * (wave + after) - beside(wave, -1) - beside(after, 1)) / 16
+    return np.column_stack([wave, between]).astype(wave.dtype).ravel()
+
+
 def _interval(times_s: Array, at_s: Array) -> Array:
     return (np.searchsorted(times_s, at_s, "right") - 1).clip(0, len(times_s) - 2)
 

@@ -36,8 +36,8 @@ def test_the_wave_spans_the_recording_without_seams_and_has_systole_upward(metho
     result = pyphrm.heart_rate(frames, fps=30, box=box, method=method)
     assert len(result.wave) == round(11.6 * result.wave_fs)
     truth = blood(np.arange(len(result.wave)) / result.wave_fs)
-    for second in range(0, len(truth) - 15, 7):
-        part = slice(second, second + 15)
+    for second in range(0, len(truth) - 30, 14):
+        part = slice(second, second + 30)
         assert np.corrcoef(result.wave[part], truth[part])[0, 1] > 0.8, second
 
 
@@ -51,7 +51,7 @@ def test_the_wave_is_nan_just_where_frames_are_missing():
 
 def test_without_a_face_there_is_no_wave_no_box_and_no_probability():
     result = pyphrm.heart_rate(simulated()[0], fps=30, detector=lambda _: None)
-    assert len(result.wave) == 150
+    assert len(result.wave) == 10 * result.wave_fs
     assert np.isnan(result.wave).all()
     assert (result.box, result.probability) == (None, None)
     assert {(window.box, window.probability) for window in result.windows} == {(None, 0)}

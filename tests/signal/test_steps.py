@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from pyphrm.signal.filters import band_pass, moving_average
-from pyphrm.signal.resample import resample_evenly, sample_rate
+from pyphrm.signal.resample import doubled, resample_evenly, sample_rate
 from pyphrm.signal.spectrum import harmonic_snr_db, power_spectrum
 
 
@@ -61,3 +61,12 @@ def test_snr_counts_the_harmonics_asked_for():
     snr = [harmonic_snr_db(hz, power, 1, half_width_hz=0.1, harmonics=n) for n in (1, 3)]
     assert snr == pytest.approx([-3.01, 3.01], abs=0.02)
     assert harmonic_snr_db(hz, 0 * power, 1, half_width_hz=0.1) == -60
+
+
+def test_doubling_fills_in_the_curve_and_spreads_no_gap():
+    t = np.arange(120) / 30
+    wave = sine(2, t[::2])
+    wave[30] = np.nan
+    both = doubled(wave)
+    assert np.flatnonzero(np.isnan(both)).tolist() == [60, 61]
+    assert both[2:56] == pytest.approx(sine(2, t[2:56]), abs=0.012)
