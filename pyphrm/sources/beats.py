@@ -122,6 +122,8 @@ def _uncounted(table: Table, names: Any) -> list[str]:
 def _only_column(table: Table) -> list[str]:
     """The one column of numbers, or the second of two, which may follow their times."""
     numeric = [name for name in table.names[:50] if name != table.clock and table.is_numeric(name)]
+    if table.has_header:
+        numeric = _uncounted(table, numeric)
     if len(numeric) == 2 and table.has_header:
         numeric = [name for name in numeric if name != time_column(table)]
     return numeric[-1:] if len(numeric) <= (1 if table.has_header else 2) else []
@@ -154,6 +156,8 @@ def _stated_ends_s(table: Table, name: str, rows: Array, lengths_s: Array) -> Ar
         try:
             times = table.seconds(other)[rows]
         except InputError:
+            if table.has_header and other == time_column(table):
+                raise  # Such a row, say of totals, holds no interval either.
             continue
         if unit_s := _unit_of_times_s(times):
             times_s = unit_s * (times - times[0])

@@ -85,6 +85,12 @@ def test_the_sample_exports_give_two_days_of_60(name):
     assert [day[::2] for day in measured(path)] == [(4, 60), (5, 60)]
 
 
+def test_two_makers_exports_in_one_folder_are_joined(tmp_path):
+    (tmp_path / SAMSUNG).write_text(samsung(), "utf-8")
+    (tmp_path / "raw_hr_hr.csv").write_text(withings().replace("2024-03-04", "2024-03-06"))
+    assert [day[0] for day in measured(tmp_path)] == [4, 5, 6]
+
+
 def test_samsungs_minutes_replace_its_means_and_means_alone_are_warned_of(tmp_path):
     files = {SAMSUNG: samsung(minutes=29)}
     with pytest.warns(pyphrm.InputWarning, match="50 rows that are each the mean"):

@@ -5,5 +5,6 @@ from pyphrm.sources.apps import apple, fitbit, samsung, withings
 
 def rate_files(names: list[str]) -> list[str]:
     """Of the files in an export, those that hold its heart rates; none if it is no maker's."""
-    makers = (fitbit, samsung, withings, apple)
-    return next(filter(None, (maker.rate_files(names) for maker in makers)), [])
+    found = [name for maker in (fitbit, samsung, withings) for name in maker.rate_files(names)]
+    # Another maker's export may hold XML of its own.
+    return found + [n for n in apple.rate_files(names) if not found or "apple" in n.lower()]

@@ -34,12 +34,6 @@ def whole(image: Image) -> Box:
     return (0, 0, image.width, image.height)
 
 
-def rescaled(box: Box, old: tuple[int, int], new: tuple[int, int]) -> Box:
-    """The same part of the picture after its (width, height) has changed."""
-    across, down = new[0] / old[0], new[1] / old[1]
-    return (box[0] * across, box[1] * down, box[2] * across, box[3] * down)
-
-
 def to_rgb(image: Image) -> Array:
     """The whole frame as 8-bit RGB. Slow: for pictures and users' detectors only."""
     return to_bytes(image.resize(whole(image), image.height, image.width))
