@@ -70,3 +70,17 @@ def write_video(
             frame.pts, frame.time_base = round(time_s * TICKS_PER_S), tick
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
+
+
+def repeat_video(piece: PathLike, piece_s: float, path: PathLike, times: int) -> None:
+    """Writes the video `piece` so many times in a row, without encoding it again."""
+    with av.open(str(piece)) as source, av.open(str(path), "w") as target:
+        stream = target.add_stream_from_template(source.streams.video[0])
+        for repeat in range(times):
+            source.seek(0)
+            for packet in source.demux(video=0):
+                if packet.pts is not None and packet.dts is not None:
+                    ticks = int(repeat * piece_s / packet.time_base)
+                    packet.pts, packet.dts = packet.pts + ticks, packet.dts + ticks
+                    packet.stream = stream
+                    target.mux(packet)

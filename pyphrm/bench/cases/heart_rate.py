@@ -10,12 +10,11 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import av
 import numpy as np
 
 import pyphrm
 from pyphrm.bench.cases import Call, Contest, Workload
-from pyphrm.simulate.codec import Codec, write_video
+from pyphrm.simulate.codec import Codec, repeat_video, write_video
 from pyphrm.simulate.face import FaceClip, Scene
 from pyphrm.sources.video.decoder import open_file
 
@@ -46,19 +45,7 @@ def video_file(height: int, seconds: int) -> Path:
         options = {"b": FORMATS[height][2], "preset": "veryfast", "g": str(FPS)}
         write_video(path, _clip(height, PIECE_S), FPS, Codec(options=options))
         return path
-    with av.open(video_file(height, PIECE_S)) as source, av.open(path, "w") as target:
-        stream = target.add_stream_from_template(source.streams.video[0])
-        for repeat in range(seconds // PIECE_S):
-            source.seek(0)
-            for packet in source.demux():
-                if packet.pts is not None and packet.dts is not None:
-                    ticks = int(repeat * PIECE_S / packet.time_base)
-                    packet.pts, packet.dts, packet.stream = (
-                        packet.pts + ticks,
-                        packet.dts + ticks,
-                        stream,
-                    )
-                    target.mux(packet)
+    repeat_video(video_file(height, PIECE_S), PIECE_S, path, seconds // PIECE_S)
     return path
 
 
