@@ -32,7 +32,7 @@ def stretched(rng: Generator, breaths_s: Array, brpm: float) -> Array:
 
 def frames(rng: Generator, person: Path, depth_px: float, breaths_s: Array) -> Iterator[Array]:
     image = next(iter(Video(person))).image
-    x, y, width, height = HogDetector().find(image, 480)[0]
+    x, y, width, height = HogDetector().find(image, 480)[0].box
     # Cutting off the bare wall halves the time spent encoding.
     left, top = max(round(x - 1.4 * width), 0), max(round(y - 0.3 * height), 0)
     size = np.array([min(x + 2.4 * width, image.width) - left, image.height - top])

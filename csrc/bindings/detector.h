@@ -19,27 +19,31 @@ class PythonDetector : public Detector {
       const auto [turns, long_side_px] = search.cast<std::pair<int, int>>();
       searches.push_back({turns & 3, long_side_px});
     }
-    require(searches.size() >= 2, "too few searches");
+    require(!searches.empty(), "too few searches");
     return searches;
   }
 
-  std::vector<Box> find(const Image& image, int long_side_px) override {
+  std::vector<Detection> find(const Image& image, int long_side_px) override {
     py::gil_scoped_acquire acquire;
-    return boxes_of(detector_.attr("find")(HeldImage{image, owner}, long_side_px));
+    return faces_of(detector_.attr("find")(HeldImage{image, owner}, long_side_px));
   }
 
-  std::vector<Box> find_near(const Image& image, const Box& face) override {
+  std::vector<Detection> find_near(const Image& image, const TurnedBox& face) override {
     py::gil_scoped_acquire acquire;
-    return boxes_of(detector_.attr("find_near")(HeldImage{image, owner}, corners_of(face)));
+    return faces_of(
+        detector_.attr("find_near")(HeldImage{image, owner}, corners_of(face.box), face.roll));
   }
 
   py::object owner;  // of the latest frame
 
  private:
-  static std::vector<Box> boxes_of(const py::object& found) {
-    std::vector<Box> boxes;
-    for (const py::handle box : found) boxes.push_back(box_of(box.cast<Corners>()));
-    return boxes;
+  static std::vector<Detection> faces_of(const py::object& found) {
+    std::vector<Detection> faces;
+    for (const py::handle face : found) {
+      const auto [box, score, roll] = face.cast<std::tuple<Corners, float, double>>();
+      faces.push_back({box_of(box), score, roll});
+    }
+    return faces;
   }
 
   py::object detector_;

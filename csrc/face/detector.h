@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "core/image.h"
+#include "face/crop.h"
 
 namespace pyphrm {
 
@@ -12,17 +12,27 @@ struct Search {
   int quarter_turns, long_side_px;
 };
 
-// Boxes run from cheek to cheek and from hairline to chin.
+constexpr float kSureScore = 1;
+
+struct Detection {
+  Box box;                   // from cheek to cheek and from hairline to chin
+  float score = kSureScore;  // on dlib's scale: below 0 it is a covered face, or none
+  double roll = 0;           // as in `TurnedBox`
+
+  bool weak() const { return score < 0; }
+  TurnedBox turned() const { return {box, roll}; }
+};
+
 class Detector {
  public:
   virtual ~Detector() = default;
 
-  // At least two: the likeliest and cheapest first, and then the one to repeat most often.
+  // At least one, the likeliest and cheapest first.
   virtual std::vector<Search> searches() const = 0;
   // `image` is turned already.
-  virtual std::vector<Box> find(const Image& image, int long_side_px) = 0;
+  virtual std::vector<Detection> find(const Image& image, int long_side_px) = 0;
   // It may give faces elsewhere too.
-  virtual std::vector<Box> find_near(const Image& image, const Box& face) = 0;
+  virtual std::vector<Detection> find_near(const Image& image, const TurnedBox& face) = 0;
 };
 
 }  // namespace pyphrm

@@ -54,6 +54,7 @@ bool Engine::push(const Sighting& sighting, double time_s) {
   time_s_ = time_s;
 
   if (sighting.person != track_.person) track_ = {sighting.person, {}, {}};
+  track_.doubtful = sighting.doubtful, track_.backlit = sighting.backlit;
   track_.box.reset();
   if (sighting.seen) track_.box = sighting.unturned(sighting.face);
   if (!track_.first_box) track_.first_box = track_.box;
@@ -141,12 +142,26 @@ void Engine::read_window() {
   if (remembered_ != last.person) reader_.reset();
   remembered_ = changed ? std::nullopt : std::optional(last.person);
   window_ = {start_s, reader_.read(waves_.data(), facts_.data()), last.person, {}, last.first_box};
-  if (changed) window_.reading.verdict = Verdict::kFaceChanged;
+  window_.reading.verdict = changed ? Verdict::kFaceChanged : truer_cause(window_.reading.verdict);
   for (int i = 0; i < kWindowSamples; ++i) {
     if (tracks_[i].box && tracks_[i].person == last.person) window_.box = tracks_[i].box;
   }
   mean_wave(0, has_wave(window_.reading), wave_);
   if (history_) history_->add(window_, wave_, sample_.crop);
+}
+
+// The follower sees the whole frame, and the reader only the crop.
+Verdict Engine::truer_cause(Verdict verdict) const {
+  const auto mostly = [&](bool Track::* flag) {
+    const auto holds = [&](const Track& track) { return track.*flag; };
+    return std::count_if(tracks_.begin(), tracks_.begin() + kWindowSamples, holds) >
+           kWindowSamples / 2;
+  };
+  if (verdict == Verdict::kValid || verdict == Verdict::kFramesMissing) return verdict;
+  const bool faint = verdict == Verdict::kWeakSignal || verdict == Verdict::kNoColour;
+  if ((faint || verdict == Verdict::kNoFace) && mostly(&Track::backlit)) return Verdict::kTooDark;
+  // Only a pulse would have shown that it is a face.
+  return verdict != Verdict::kTooDark && mostly(&Track::doubtful) ? Verdict::kNoFace : verdict;
 }
 
 // The wave goes on to the recording's end, which is seldom a window's.

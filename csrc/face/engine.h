@@ -37,6 +37,7 @@ class Engine {
   struct Track {
     int person = 0;
     std::optional<Box> box, first_box;
+    bool doubtful = false, backlit = false;
   };
 
   bool starts_afresh(double time_s) const;
@@ -44,6 +45,7 @@ class Engine {
   void check_interval(double interval_s);
   bool take_samples();
   void read_window();
+  Verdict truer_cause(Verdict verdict) const;
   void read_tail();
   void mean_wave(int first, bool measured, WindowWave& wave) const;
 

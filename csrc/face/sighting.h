@@ -15,6 +15,9 @@ struct Sighting {
   TurnedBox crop{};
   Motion motion{};
   int person = 0;  // goes up whenever the face may be somebody else's
+  // Causes of a refusal that the crop does not show.
+  bool doubtful = false;  // the detector has never been near sure that this is a face
+  bool backlit = false;
 
   static Sighting of(const Image& image, const Tracker& tracker, int turns = 0, int person = 0) {
     return {image, turns, true, tracker.face(), tracker.crop(), tracker.motion(), person};

@@ -11,9 +11,12 @@ constexpr double kMargin = 0.2;
 constexpr int kMostSteps = 12;
 constexpr double kSettledCells = 0.1;  // the error left is a tenth of the last step, or less
 constexpr double kTemplateMemoryS = 1.0;
-constexpr double kMostRoll = 1.05;  // beyond it, a frame turned by a quarter is nearer
+constexpr double kMostRoll = 1.75;  // of one who lies down
 constexpr float kLeastMatch = 0.6f;
-constexpr float kLargestDrop = 0.1f;  // from one frame to the next: more is a cut
+constexpr float kLargestDrop = 0.1f;  // from one frame to the next: more may be a cut
+// Two people's faces seldom correlate by the first. A quick turn can fall below it too, but it
+// builds up over several frames, where a cut comes at once.
+constexpr float kSureStep = 0.92f, kLeastStep = 0.8f, kStepGrowth = 3;
 
 // Weights that favour the middle of the face over hair and background, and sum to 1.
 struct Emphasis {
@@ -180,21 +183,40 @@ float Tracker::align(const Image& image, TurnedBox& turned) {
     turned.roll = std::clamp(turned.roll + move[3] / (kSide / 2), -kMostRoll, kMostRoll);
     if (largest < kSettledCells) break;
   }
-  const float energy = total([&](int i) { return weights_[i] * template_[i] * template_[i]; });
-  return total([&](int i) { return weights_[i] * template_[i] * seen_[i]; }) /
+  return correlation(template_);
+}
+
+float Tracker::correlation(const float* pattern) const {
+  const float energy = total([&](int i) { return weights_[i] * pattern[i] * pattern[i]; });
+  return total([&](int i) { return weights_[i] * pattern[i] * seen_[i]; }) /
          std::sqrt(energy + 1e-6f);
 }
 
-void Tracker::start(const Image& image, const Box& face) {
-  face_ = {face};
+// A head that turns quickly leaves the template behind. The frame before then takes its place.
+bool Tracker::carry_on(const Image& image, TurnedBox& face, Cut cut) {
+  std::swap(template_, last_);
+  learn(image, 0);
+  const float least = cut == kNoCut
+                          ? kLeastMatch
+                          : std::clamp(1 - kStepGrowth * (1 - step_), kLeastStep, kSureStep);
+  const bool carried = align(image, face) >= least && in_view(face.box, image);
+  std::swap(template_, last_);
+  if (!carried) learn(image, 0);
+  return carried;
+}
+
+void Tracker::start(const Image& image, const TurnedBox& face) {
+  face_ = face;
   motion_ = {};
-  match_ = 1;
+  match_ = step_ = 1;
+  strained_ = false;
   weigh(image);
   look(image, face_);
+  std::copy_n(seen_, kCropPixels, last_);
   learn(image, 1);
 }
 
-bool Tracker::follow(const Image& image, double elapsed_s) {
+bool Tracker::follow(const Image& image, double elapsed_s, Cut cut) {
   elapsed_s = std::clamp(elapsed_s, 1e-3, kTemplateMemoryS);
   const Box was = face_.box;
   const double coast = 0.7 * std::min(elapsed_s, 0.1);
@@ -203,9 +225,13 @@ bool Tracker::follow(const Image& image, double elapsed_s) {
   face.x += motion_.across * was.width * coast;
   face.y += motion_.down * was.width * coast;
   turned.roll += motion_.roll * coast;
+  const TurnedBox expected = turned;
   const float match = align(image, turned);
-  if (!(match > std::max(kLeastMatch, match_ - kLargestDrop)) || !in_view(face, image))
-    return false;
+  const bool held = match > std::max(kLeastMatch, match_ - kLargestDrop) && in_view(face, image);
+  if (!held && !carry_on(image, turned = expected, cut)) return false;
+  strained_ = !held;
+  step_ = correlation(last_);
+  std::copy_n(seen_, kCropPixels, last_);
   // Frames that come in a burst, or share a timestamp, would otherwise show a huge speed.
   const double span_s = std::max(elapsed_s, 1 / 60.0), kept = 1 - elapsed_s / span_s;
   const auto update = [&](float& rate, double change) { rate = kept * rate + change / span_s; };
@@ -214,9 +240,9 @@ bool Tracker::follow(const Image& image, double elapsed_s) {
   update(motion_.roll, turned.roll - face_.roll);
   update(motion_.growth, face.width / was.width - 1);
   face_ = turned;
-  match_ = match;
+  match_ = held ? match : step_;
   weigh(image);
-  learn(image, static_cast<float>(elapsed_s / kTemplateMemoryS));
+  learn(image, held ? static_cast<float>(elapsed_s / kTemplateMemoryS) : 1);
   return true;
 }
 

@@ -64,7 +64,7 @@ class TorsoFinder:
         if self._face is None or self._torso is None:
             return False
         known, turns = self._face, self._torso.quarter_turns
-        faces = self._detector.find_near(frame.image.turned(turns), known)
+        faces = [face.box for face in self._detector.find_near(frame.image.turned(turns), known)]
         near = [face for face in faces if math.dist(face[:2], known[:2]) < known[2]]
         if near:
             self._take(frame, turns, min(near, key=lambda face: math.dist(face[:2], known[:2])))
@@ -80,7 +80,8 @@ class TorsoFinder:
         if self._face is not None:
             return False
         for turns, long_side_px in searches:
-            if faces := self._detector.find(frame.image.turned(turns), long_side_px):
+            found = self._detector.find(frame.image.turned(turns), long_side_px)
+            if faces := [face.box for face in found if face.score >= 0]:
                 if len(faces) > 1 and not self.warnings:
                     self.warnings.append(
                         f"{len(faces)} faces are in view; the torso below the largest is measured. "
