@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <memory>
 
 #include "api/common.h"
 #include "face/engine.h"
 #include "face/network_pulse.h"
+#include "face/recording.h"
 
 using namespace pyphrm;
 
@@ -10,6 +12,8 @@ namespace {
 
 constexpr pyphrm_reading kNotDue{0, NAN, NAN, PYPHRM_NOT_DUE};
 constexpr int kLongestFrameSide = 16384;
+// A recording has a window for each second of a pause too.
+constexpr double kLongestRecordedPauseS = 600;
 static_assert(static_cast<int>(Verdict::kNoColour) == PYPHRM_NO_COLOUR);
 static_assert(static_cast<int>(Verdict::kTimesStandStill) == PYPHRM_TIMES_STAND_STILL);
 static_assert(kWindowSamples == PYPHRM_WAVE_SAMPLES && kSampleRate == PYPHRM_WAVE_FS);
@@ -45,12 +49,25 @@ bool view(const pyphrm_frame& frame, Image& image) {
   return true;
 }
 
+// A recording's history allocates.
+template <class Work>
+pyphrm_status guarded(Work work) noexcept {
+  try {
+    return work();
+  } catch (...) {
+    return PYPHRM_OUT_OF_MEMORY;
+  }
+}
+
 }  // namespace
 
 struct pyphrm_monitor {
  public:
-  pyphrm_monitor(const pyphrm_model& model, int longest_side)
-      : longest_side_(longest_side), pulse_(model.ensemble, model.gate), engine_(pulse_) {
+  pyphrm_monitor(const pyphrm_model& model, int longest_side, bool recording)
+      : longest_side_(longest_side),
+        history_(recording ? std::make_unique<History>() : nullptr),
+        pulse_(model.ensemble, model.gate),
+        engine_(pulse_, history_.get()) {
     const std::size_t scratch =
         area_resize_scratch(bytes(nullptr, longest_side, longest_side, 1, {kWidestPixel, 1, 1}));
     follower_.reserve(scratch);
@@ -62,6 +79,7 @@ struct pyphrm_monitor {
     Image image;
     if (!within(frame.width, 1, longest_side_) || !within(frame.height, 1, longest_side_) ||
         !view(frame, image) || !within(time_s, -1e15, 1e15) || time_s <= time_s_ ||
+        (history_ && time_s - time_s_ > kLongestRecordedPauseS) ||
         (face && !is_usable(box_from(*face)))) {
       return PYPHRM_INVALID_ARGUMENT;
     }
@@ -73,7 +91,13 @@ struct pyphrm_monitor {
 
   void flush(pyphrm_reading& reading) {
     const bool due = engine_.finish();
+    std::optional<Judgement> judgement;
+    if (history_ && !history_->windows().empty()) {
+      std::deque<Window> windows = history_->windows();
+      judgement = judge_recording(windows, pulse_.traits().gate);
+    }
     reset();
+    judgement_ = judgement;
     if (due) report(reading);
   }
 
@@ -82,7 +106,13 @@ struct pyphrm_monitor {
     follower_.reset();
     time_s_ = NAN;
     reported_ = false;
+    judgement_.reset();
+    if (history_) *history_ = {};
   }
+
+  bool records() const { return history_ != nullptr; }
+  // Of the recording that the last flush ended.
+  const std::optional<Judgement>& judgement() const { return judgement_; }
 
   // Null until there is a window.
   const Engine* latest() const { return reported_ ? &engine_ : nullptr; }
@@ -96,6 +126,8 @@ struct pyphrm_monitor {
   }
 
   int longest_side_;
+  std::unique_ptr<History> history_;
+  std::optional<Judgement> judgement_;
   BoxFollower follower_;
   NetworkPulse pulse_;
   Engine engine_;
@@ -111,7 +143,13 @@ const char* pyphrm_verdict_text(int verdict) {
 pyphrm_status pyphrm_monitor_create(const pyphrm_model* model, int longest_side,
                                     pyphrm_monitor** monitor) {
   const bool valid = model && within(longest_side, 1, kLongestFrameSide);
-  return create(monitor, valid, [&] { return new pyphrm_monitor(*model, longest_side); });
+  return create(monitor, valid, [&] { return new pyphrm_monitor(*model, longest_side, false); });
+}
+
+pyphrm_status pyphrm_monitor_create_recording(const pyphrm_model* model, int longest_side,
+                                              pyphrm_monitor** monitor) {
+  const bool valid = model && within(longest_side, 1, kLongestFrameSide);
+  return create(monitor, valid, [&] { return new pyphrm_monitor(*model, longest_side, true); });
 }
 
 void pyphrm_monitor_destroy(pyphrm_monitor* monitor) { delete monitor; }
@@ -119,21 +157,29 @@ void pyphrm_monitor_destroy(pyphrm_monitor* monitor) { delete monitor; }
 pyphrm_status pyphrm_monitor_push(pyphrm_monitor* monitor, const pyphrm_frame* frame, double time_s,
                                   const pyphrm_box* face, pyphrm_reading* reading) {
   if (reading) *reading = kNotDue;
-  return monitor && frame && reading ? monitor->push(*frame, time_s, face, *reading)
-                                     : PYPHRM_INVALID_ARGUMENT;
+  if (!monitor || !frame || !reading) return PYPHRM_INVALID_ARGUMENT;
+  return guarded([&] { return monitor->push(*frame, time_s, face, *reading); });
 }
 
 pyphrm_status pyphrm_monitor_flush(pyphrm_monitor* monitor, pyphrm_reading* reading) {
   if (reading) *reading = kNotDue;
   if (!monitor || !reading) return PYPHRM_INVALID_ARGUMENT;
-  monitor->flush(*reading);
+  return guarded([&] { return monitor->flush(*reading), PYPHRM_OK; });
+}
+
+pyphrm_status pyphrm_monitor_judge(const pyphrm_monitor* monitor, pyphrm_reading* reading,
+                                   float* probability) {
+  if (reading) *reading = kNotDue;
+  if (!monitor || !monitor->records() || !reading || !probability) return PYPHRM_INVALID_ARGUMENT;
+  const std::optional<Judgement>& whole = monitor->judgement();
+  if (whole) *reading = {0, whole->bpm, whole->confidence, static_cast<int>(whole->verdict)};
+  *probability = reading->verdict == PYPHRM_VALID ? whole->probability : 0;
   return PYPHRM_OK;
 }
 
 pyphrm_status pyphrm_monitor_reset(pyphrm_monitor* monitor) {
   if (!monitor) return PYPHRM_INVALID_ARGUMENT;
-  monitor->reset();
-  return PYPHRM_OK;
+  return guarded([&] { return monitor->reset(), PYPHRM_OK; });
 }
 
 pyphrm_status pyphrm_monitor_probability(const pyphrm_monitor* monitor, float* probability) {

@@ -84,6 +84,8 @@ cdef extern from "pyphrm.h" nogil:
     const char* pyphrm_verdict_text(int verdict)
     pyphrm_status pyphrm_monitor_create(const pyphrm_model* model, int longest_side,
         pyphrm_monitor** monitor)
+    pyphrm_status pyphrm_monitor_create_recording(const pyphrm_model* model, int longest_side,
+        pyphrm_monitor** monitor)
     void pyphrm_monitor_destroy(pyphrm_monitor* monitor)
     pyphrm_status pyphrm_monitor_push(pyphrm_monitor* monitor, const pyphrm_frame* frame, double
         time_s, const pyphrm_box* face, pyphrm_reading* reading)
@@ -91,4 +93,6 @@ cdef extern from "pyphrm.h" nogil:
     pyphrm_status pyphrm_monitor_box(const pyphrm_monitor* monitor, pyphrm_box* box)
     pyphrm_status pyphrm_monitor_wave(const pyphrm_monitor* monitor, float* wave)
     pyphrm_status pyphrm_monitor_flush(pyphrm_monitor* monitor, pyphrm_reading* reading)
+    pyphrm_status pyphrm_monitor_judge(const pyphrm_monitor* monitor, pyphrm_reading* reading,
+        float* probability)
     pyphrm_status pyphrm_monitor_reset(pyphrm_monitor* monitor)

@@ -2,7 +2,7 @@
  *
  * - Every buffer belongs to the caller, is dense in row-major order unless it has strides, and is
  *   not kept after the call. Inputs and outputs must not overlap.
- * - Only the *_create functions allocate. No exception leaves a function.
+ * - Only the *_create functions and a recording's monitor allocate. No exception leaves a function.
  * - A handle serves one thread at a time, except a pyphrm_model, which any number may share.
  * - *_destroy takes NULL too.
  *
@@ -199,6 +199,11 @@ PYPHRM_API const char* pyphrm_verdict_text(int verdict);
 typedef struct pyphrm_monitor pyphrm_monitor;
 PYPHRM_API pyphrm_status pyphrm_monitor_create(const pyphrm_model* model, int longest_side,
                                                pyphrm_monitor** monitor);
+/* The same, but it keeps every window for pyphrm_monitor_judge, and so allocates under 1 kB for
+ * each second. Its frames are at most 600 s apart. */
+PYPHRM_API pyphrm_status pyphrm_monitor_create_recording(const pyphrm_model* model,
+                                                         int longest_side,
+                                                         pyphrm_monitor** monitor);
 PYPHRM_API void pyphrm_monitor_destroy(pyphrm_monitor* monitor);
 
 /* Takes a frame. A window is due each second once 8 1/3 s are in; otherwise the verdict is
@@ -227,6 +232,11 @@ PYPHRM_API pyphrm_status pyphrm_monitor_wave(const pyphrm_monitor* monitor, floa
 
 /* Ends the recording: gives the window that was waiting for later frames, if any, and resets. */
 PYPHRM_API pyphrm_status pyphrm_monitor_flush(pyphrm_monitor* monitor, pyphrm_reading* reading);
+
+/* One rate for the whole recording that the last flush ended, or the reason for none. The verdict
+ * is PYPHRM_NOT_DUE if it was under 8 s, and after a reset. `probability` is 0 with no rate. */
+PYPHRM_API pyphrm_status pyphrm_monitor_judge(const pyphrm_monitor* monitor,
+                                              pyphrm_reading* reading, float* probability);
 
 /* Forgets all frames. Call it when the person changes. */
 PYPHRM_API pyphrm_status pyphrm_monitor_reset(pyphrm_monitor* monitor);

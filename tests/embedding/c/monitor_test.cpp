@@ -117,6 +117,29 @@ void reads_without_allocating(const pyphrm_model* model, int format) {
   pyphrm_monitor_destroy(monitor);
 }
 
+void judges_each_recording_by_itself(const pyphrm_model* model) {
+  Camera camera(PYPHRM_RGB);
+  const pyphrm_box face{7, 7, 51, 51};
+  pyphrm_monitor* monitor;
+  pyphrm_reading reading;
+  float probability;
+  EXPECT(pyphrm_monitor_create_recording(model, kSide, &monitor) == PYPHRM_OK);
+  for (const int frames : {125, 5}) {
+    for (int number = 0; number < frames; ++number) {
+      camera.expose(number / 15.0);
+      EXPECT(pyphrm_monitor_push(monitor, &camera.frame, number / 15.0, &face, &reading) ==
+             PYPHRM_OK);
+    }
+    EXPECT(pyphrm_monitor_push(monitor, &camera.frame, 1e9, &face, &reading) ==
+           PYPHRM_INVALID_ARGUMENT);
+    EXPECT(pyphrm_monitor_flush(monitor, &reading) == PYPHRM_OK);
+    EXPECT(pyphrm_monitor_judge(monitor, &reading, &probability) == PYPHRM_OK);
+    EXPECT(frames < 120 ? reading.verdict == PYPHRM_NOT_DUE && probability == 0
+                        : std::abs(reading.bpm - 90) < 1 && probability > 0.5f);
+  }
+  pyphrm_monitor_destroy(monitor);
+}
+
 void survives_wrong_arguments(const pyphrm_model* model) {
   Camera camera(PYPHRM_NV12);
   camera.expose(0);
@@ -174,6 +197,7 @@ int main(int argc, char** argv) {
   for (int i = 2; i < argc; ++i)
     threads.emplace_back(reads_without_allocating, model, std::atoi(argv[i]));
   for (std::thread& thread : threads) thread.join();
+  judges_each_recording_by_itself(model);
   survives_wrong_arguments(model);
   refuses_damaged_weights(bytes);
   pyphrm_model_destroy(model);
