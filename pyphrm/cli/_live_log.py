@@ -1,16 +1,47 @@
 """The CSV that `pyphrm live --log` appends to, and `pyphrm rhr` reads."""
 
 import codecs
+import contextlib
 import datetime
 import os
+from collections import deque
+from collections.abc import Callable, Iterator
 
 from pyphrm._typing import PathLike
-from pyphrm.errors import InputError
+from pyphrm.errors import FileError, InputError
 from pyphrm.results import RateWindow
 from pyphrm.storage.output import append_whole, writing
 
 HEADER = b"time,bpm,confidence,valid,format_version"
 FORMAT_VERSION = 1
+
+
+@contextlib.contextmanager
+def logging_to(
+    path: PathLike, warn: Callable[[str], None]
+) -> Iterator[Callable[[datetime.datetime, RateWindow], None]]:
+    """Logs readings. They wait while a spreadsheet has the log open, which on Windows locks it."""
+    waiting: deque[tuple[datetime.datetime, RateWindow]] = deque()
+
+    def flush() -> None:
+        while waiting:
+            append(path, *waiting[0])
+            waiting.popleft()
+
+    def log(when: datetime.datetime, window: RateWindow) -> None:
+        waiting.append((when, window))
+        try:
+            flush()
+        except FileError as error:
+            if not isinstance(error.__cause__, PermissionError):
+                raise
+            warn(f"{error} Readings are kept back; close it in any other program.")
+
+    append(path)
+    try:
+        yield log
+    finally:
+        flush()
 
 
 def append(

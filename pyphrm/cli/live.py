@@ -11,6 +11,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from contextlib import nullcontext
 from typing import TypeAlias
 
 import numpy as np
@@ -74,8 +75,6 @@ def run(arguments: argparse.Namespace) -> int:
         return _list_cameras()
     check_apart(arguments.log, arguments.source, arguments.model)
     monitor = Monitor(box=arguments.box, model=arguments.model)
-    if arguments.log:
-        live_log.append(arguments.log)
     warn = functools.lru_cache(100)(_warn)  # Each clip would say the same again.
     frames = functools.partial(
         cameras.frames_of, arguments.source, warn, lock=not arguments.no_lock
@@ -88,12 +87,17 @@ def run(arguments: argparse.Namespace) -> int:
         windows = _clips(monitor, frames, arguments.every, warn)
     status = NO_READING
     try:
-        with _ending_in_order(), _display(arguments.json) as show, contextlib.closing(windows):
+        with (
+            _ending_in_order(),
+            live_log.logging_to(arguments.log, warn) if arguments.log else nullcontext() as log,
+            _display(arguments.json) as show,
+            contextlib.closing(windows),
+        ):
             for window, wave in windows:
                 now = datetime.datetime.now().astimezone().replace(microsecond=0)
                 status = READING if window.valid else status
-                if arguments.log:
-                    live_log.append(arguments.log, now, window)
+                if log:
+                    log(now, window)
                 show(now, window, wave)
     except KeyboardInterrupt:  # the usual way to stop
         return READING

@@ -1,9 +1,12 @@
+import errno
+import itertools
 import json
 
 import pytest
 from faces import FINE, simulated
 
 import pyphrm
+from pyphrm.cli import _live_log
 from pyphrm.simulate.codec import write_video
 
 
@@ -26,6 +29,23 @@ def test_live_leaves_another_file_alone_as_a_log(command, video, tmp_path):
     status, _, err = command("live", video, "--log", notes)
     assert (status, notes.read_text()) == (1, "a,b\n1,2\n")
     assert "not a log" in err
+
+
+@pytest.mark.parametrize(("refused", "status", "rows"), [({2, 3}, 0, 3), (range(3, 99), 1, 1)])
+def test_readings_wait_while_another_program_holds_the_log(
+    command, video, tmp_path, clock, monkeypatch, refused, status, rows
+):
+    calls = itertools.count(1)
+
+    def open_log(*arguments, **options):
+        if next(calls) in refused:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return open(*arguments, **options)
+
+    monkeypatch.setattr(_live_log, "open", open_log, raising=False)
+    ended, out, err = command("live", video, "--log", tmp_path / "log.csv")
+    assert (ended, len(out.splitlines()), err.count("kept back")) == (status, 3, 1)
+    assert len((tmp_path / "log.csv").read_text().splitlines()) == 1 + rows
 
 
 def test_every_takes_one_window_a_clip(command, tmp_path, clock):
