@@ -4,6 +4,15 @@ import ctypes
 import mmap
 
 import numpy as np
+from systems import WINDOWS
+
+
+def _forbid(address, size):
+    if WINDOWS:
+        no_access, before = 1, ctypes.byref(ctypes.c_uint32())
+        assert ctypes.windll.kernel32.VirtualProtect(address, size, no_access, before)
+    else:
+        assert ctypes.CDLL(None).mprotect(address, size, 0) == 0
 
 
 def against_a_wall(array, side):
@@ -15,7 +24,7 @@ def against_a_wall(array, side):
     memory = np.frombuffer(mmap.mmap(-1, room + 2 * page), np.uint8)
     for wall in (0, page + room):
         address = ctypes.c_void_p(memory.ctypes.data + wall)
-        assert ctypes.CDLL(None).mprotect(address, ctypes.c_size_t(page), 0) == 0
+        _forbid(address, ctypes.c_size_t(page))
     start = page + (room - array.nbytes if side == "end" else 0)
     copy = memory[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
     copy[...] = array

@@ -15,7 +15,7 @@ from pyphrm.errors import Error, InputError
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_PATIENCE_S = 10
+_PATIENCE_S = 0.5  # On Windows, Ctrl-C is noticed only between two waits.
 _DIED = "Its worker died at each try: the file crashes the decoder, or needs too much memory."
 
 

@@ -1,6 +1,7 @@
 """The `pyphrm` command. Each subcommand is a module here, with `add_arguments` and `run`."""
 
 import argparse
+import glob
 import importlib
 import io
 import os
@@ -56,7 +57,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
         sys.stdout.reconfigure(errors="backslashreplace")  # Windows pipes have a code page.
     try:
-        arguments = build_parser(argv[:1]).parse_args([*argv[:1], *map(_as_path, argv[1:])])
+        words = argv[1:]
+        if sys.platform == "win32" and "batch" not in argv[:1]:  # which matches patterns itself
+            words = [name for word in words for name in _matches(word)]
+        arguments = build_parser(argv[:1]).parse_args([*argv[:1], *map(_as_path, words)])
         with warnings.catch_warnings():
             warnings.simplefilter("always", pyphrm.InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
@@ -75,6 +79,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _matches(word: str) -> list[str]:
+    """Expands * and ?, which Windows's shells leave to the program and no file's name holds."""
+    if not {"*", "?"} & set(word) or "://" in word:
+        return [word]
+    return sorted(glob.glob(word.replace("[", "[[]"))) or [word]
 
 
 def _as_path(word: str) -> str:

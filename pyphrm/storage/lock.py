@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pyphrm._typing import PathLike
 from pyphrm.errors import FileError
+from pyphrm.storage.output import patiently
 
 
 @contextlib.contextmanager
@@ -24,14 +25,18 @@ def locked(path: PathLike, wait_s: float = 0) -> Iterator[None]:
     try:
         yield
     finally:
-        with contextlib.suppress(OSError):  # Windows cannot remove an open file.
+        # Windows removes no file that is open, here or in the next holder.
+        if sys.platform == "win32":
+            os.close(descriptor)
+        with contextlib.suppress(OSError):
             lock.unlink()
-        os.close(descriptor)
+        if sys.platform != "win32":
+            os.close(descriptor)
 
 
 def _take(lock: Path, path: PathLike) -> int | None:
     try:
-        descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
+        descriptor = patiently(lambda: os.open(lock, os.O_RDWR | os.O_CREAT, 0o666))
     except OSError as error:
         raise FileError(f"Cannot write {path}: {error.strerror}.") from error
     try:

@@ -3,12 +3,17 @@
 import contextlib
 import os
 import stat
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from pyphrm._typing import PathLike
 from pyphrm.errors import Error, FileError, InputError
+
+_IN_USE_S = 2.0
+_T = TypeVar("_T")
 
 
 @contextlib.contextmanager
@@ -19,7 +24,22 @@ def write_whole(path: PathLike) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        try:
+            patiently(lambda: os.replace(draft, target))
+        except PermissionError as error:
+            if sys.platform == "win32":
+                error.strerror = "it is open in another program; close it there"
+            raise
+
+
+def patiently(action: Callable[[], _T]) -> _T:
+    """Windows refuses a file that is in use, and a virus scanner opens each new one."""
+    deadline_s = time.monotonic() + _IN_USE_S
+    while sys.platform == "win32" and time.monotonic() < deadline_s:
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(0.05)
+    return action()
 
 
 def append_whole(file: BinaryIO, data: bytes) -> None:

@@ -10,7 +10,7 @@ def behave(item):
     if item == "raise":
         raise KeyError("no such thing")
     if item == "die":
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     if item == "hang":
         time.sleep(600)
     if isinstance(item, Path) and not item.exists():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from builds import run
 from faces import simulated
+from systems import WINDOWS, symlink
 
 import pyphrm
 from pyphrm import _onnx, kernels
@@ -13,6 +14,7 @@ from pyphrm.export._graph import Graph
 from pyphrm.face import onnx_pulse
 
 onnx = pytest.importorskip("onnx")
+pytest.importorskip("onnxruntime")
 RAMP = np.arange(120, dtype=np.float32)
 CLIP = np.zeros((120, 32, 32, 3), np.float32)
 
@@ -103,7 +105,7 @@ def test_a_model_opens_no_file_outside_its_folder(tmp_path, monkeypatch, as_attr
     monkeypatch.chdir(folder)
     for path in (folder / "notes.txt", tmp_path / "notes.txt"):
         RAMP.tofile(path)
-    (folder / "own.data").symlink_to(tmp_path / "notes.txt")
+    symlink(tmp_path / "notes.txt", folder / "own.data")
     for location in ("../notes.txt", str(tmp_path / "notes.txt"), "own.data", ""):
         with pytest.raises(pyphrm.Error, match="keeps weights outside its folder"):
             loaded(with_weights_in(location, as_attribute), folder)
@@ -181,7 +183,8 @@ def test_a_model_must_always_give_as_many_waves(tmp_path):
 
 
 def test_what_is_no_model_is_refused_at_once_and_quietly(tmp_path, capfd):
-    os.mkfifo(tmp_path / "pipe.onnx")
+    if not WINDOWS:
+        os.mkfifo(tmp_path / "pipe.onnx")
     (tmp_path / "empty.onnx").touch()
     (tmp_path / "text.onnx").write_text("version https://git-lfs")
     (tmp_path / "cut.onnx").write_bytes(ramp_model().SerializeToString()[:300])

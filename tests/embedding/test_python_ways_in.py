@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 from builds import ROOT, run
+from systems import WINDOWS
 
 import pyphrm
 from pyphrm import kernels, reference
@@ -102,6 +103,7 @@ def test_the_numba_example_runs_and_runs_again_from_its_cache(tmp_path):
     assert [run(sys.executable, script, text=True).count("66.") for _ in range(2)] == [16, 16]
 
 
+@pytest.mark.skipif(WINDOWS, reason="Microsoft's linker cannot take the static library")
 def test_the_cython_example_builds_and_runs(tmp_path):
     pytest.importorskip("Cython")
     folder = shutil.copytree(ROOT / "examples/cython", tmp_path / "example")

@@ -1,7 +1,6 @@
 """Past a limit, a command refuses within a cap on memory and CPU time that real use needs too."""
 
 import re
-import resource
 import struct
 import subprocess
 import sys
@@ -90,6 +89,8 @@ CASES = {
 
 
 def cap():
+    import resource
+
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, MEMORY_BYTES))
     resource.setrlimit(resource.RLIMIT_CPU, (CPU_S, CPU_S))
 

@@ -2,13 +2,13 @@ import contextlib
 import csv
 import datetime
 import os
-import resource
 import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
+from systems import WINDOWS, mkfifo, symlink
 
 import pyphrm
 from pyphrm.cli import _live_log as live_log
@@ -29,6 +29,7 @@ def folder(tmp_path, monkeypatch):
 @contextlib.contextmanager
 def disk_full_at(size):
     """The system cuts a write short and then fails it, as on a full disk."""
+    resource = pytest.importorskip("resource", reason="Windows cannot limit a file's size")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
@@ -59,9 +60,10 @@ def disk_full_at(size):
     ids=" ".join,
 )
 def test_no_command_writes_over_its_input_by_any_name(command, words, name):
-    os.symlink("in.png", "soft.png")
     os.link("in.png", "hard.png")
-    os.symlink(".", "up")
+    if name in ("soft.png", "up/in.png"):
+        symlink("in.png", "soft.png")
+        symlink(".", "up")
     status, _, err = command(*words, name)
     assert (status, Path("in.png").read_text()) == (1, READINGS)
     assert "is an input too" in err
@@ -87,16 +89,17 @@ def test_two_outputs_may_not_share_a_name(command):
         ("new/", "is a folder"),
         ("pipe", "or a device"),
         ("loop", "Cannot write loop"),
-        ("a" * 300, "too long"),
+        ("a" * 300, "Cannot write a" if WINDOWS else "too long"),
         ("", "path of a file"),
         ("a\0", "path of a file"),
         (1, "path of a file"),
     ],
 )
 def test_what_cannot_be_written_is_found_before_the_work(path, message):
-    os.symlink("missing/a", "dangling")
-    os.symlink("loop", "loop")
-    os.mkfifo("pipe")
+    if path == "pipe":
+        mkfifo(path)
+    elif target := {"dangling": "missing/a", "loop": "loop"}.get(path):
+        symlink(target, path)
     with pytest.raises(pyphrm.Error, match=message):
         check_target(path, "in.png")
 
@@ -122,6 +125,7 @@ def test_a_full_disk_leaves_no_part_of_a_row():
     assert Path("log.csv").read_bytes() == live_log.HEADER + b"\n"
 
 
+@pytest.mark.skipif(WINDOWS, reason="Windows has no such permissions")
 def test_a_replaced_file_keeps_its_links_and_permissions():
     os.symlink("in.png", "link")
     os.chmod("in.png", 0o600)
