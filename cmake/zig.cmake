@@ -26,7 +26,8 @@ string(REGEX MATCH "^[^-]+" CMAKE_SYSTEM_PROCESSOR "${PYPHRM_TARGET}")
 # With a target named, Zig builds for that architecture's plainest CPU, and not for this one.
 set(CMAKE_C_COMPILER "${PYPHRM_ZIG}" cc -target ${PYPHRM_TARGET})
 set(CMAKE_CXX_COMPILER "${PYPHRM_ZIG}" c++ -target ${PYPHRM_TARGET})
-set(CMAKE_C_FLAGS_INIT -g0)
-set(CMAKE_CXX_FLAGS_INIT -g0)
+# Only while CMake identifies the compiler. To link there, Zig would build its libraries once more.
+set(CMAKE_C_FLAGS_INIT -c)
+set(CMAKE_CXX_FLAGS_INIT -c)
 set(CMAKE_LINK_DEPENDS_USE_LINKER OFF)
 set(CMAKE_USER_MAKE_RULES_OVERRIDE "${CMAKE_CURRENT_LIST_DIR}/zig_rules.cmake")
