@@ -26,6 +26,8 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # Without errno, a square root is one instruction. This changes no result.
 add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${PYPHRM_WERROR}>:-Werror>)
+# Clang takes a long sentence in a list of sentences for a missing comma.
+add_compile_options($<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-string-concatenation>)
 add_compile_options(-ffunction-sections -fdata-sections)
 include_directories(csrc)
 if(WIN32)
