@@ -78,18 +78,20 @@ def test_a_manifest_names_windows_stretches_and_whole_recordings(make, evaluated
     assert triples(evaluated(make.folder, "--method", "pos")) == [near] * 3 + [(66, None, False)]
 
 
-@pytest.mark.parametrize("name", ["finger.csv", "finger.mkv"])
-def test_a_stretch_is_cut_out_and_measured_on_its_own(make, evaluated, name):
+@pytest.mark.parametrize(
+    ("name", "fps"), [("finger.csv", 30), ("finger.mkv", 30), ("finger.mkv", "")]
+)
+def test_a_stretch_is_cut_out_and_measured_on_its_own(make, evaluated, name, fps):
     pulse = np.concatenate([make.pulse(60, 30, 15), make.pulse(96, 30, 15)])
     colours = [220, 40, 20] - 4 * pulse[:, None]
     make.table("finger.csv", "R,G,B", colours)
     frames = (colours[:, None, None] + np.random.default_rng(0).random((24, 24, 3))).astype("u1")
     write_video(make.path("finger.mkv"), frames, 30, Codec("ffv1", "bgr0", {}))
     rows = [
-        (name, 30, 15, 15, 96),
-        (name, 30, 0, 15, 60),
-        (name, 30, 1, 12, 60),
-        (name, 30, 0, 2, 60),
+        (name, fps, 15, 15, 96),
+        (name, fps, 0, 15, 60),
+        (name, fps, 1, 12, 60),
+        (name, fps, 0, 2, 60),
     ]
     manifest = make.table("manifest.csv", "file,fps,start_s,length_s,bpm", rows)
     estimates = [t[1] for t in triples(evaluated(manifest, "--measurement", "finger"))]
