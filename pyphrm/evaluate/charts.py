@@ -24,8 +24,8 @@ def draw(scores: Scores) -> Figure:
 
 
 def _say(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, ha="center", color=plots.REFUSED, transform=axes.transAxes)
-    axes.set(xticks=[], yticks=[])
+    plots.say_empty(axes, text)
+    axes.set_xticks([])
 
 
 def _bland_altman(axes: Axes, scores: Scores, unit: str) -> None:

@@ -13,7 +13,7 @@ from pyphrm.evaluate import manifest
 from pyphrm.evaluate.dataset import DataSet
 from pyphrm.evaluate.measurements import Measurement
 from pyphrm.evaluate.public_sets import LAYOUTS, VIDEO_SUFFIXES, Layout
-from pyphrm.evaluate.scores import natural_order
+from pyphrm.sources.files import natural_order
 
 DEEPEST = 4
 MOST_FOLDERS = 100_000

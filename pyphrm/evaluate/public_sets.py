@@ -67,7 +67,7 @@ def _number_rows(path: Path) -> list[Array]:
     """Up to the first line that is not numbers between spaces."""
     rows = []
     with contextlib.suppress(ValueError):
-        for line in filter(str.strip, read_text(path, None)[0].splitlines()):
+        for line in filter(str.strip, read_text(path)[0].splitlines()):
             rows.append(np.array(line.split(), float))
     if not rows:
         raise Fault("it does not start with numbers between spaces")

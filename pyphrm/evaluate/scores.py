@@ -1,7 +1,6 @@
 """From paired estimates and references to the figures of PHRM's tables."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,7 @@ from pyphrm.evaluate.measurements import HEART_RATE_TARGET, Target
 from pyphrm.evaluate.statistics import Figure, NonInferiority
 from pyphrm.evaluate.summaries import Accuracy, Clip, Errors, ScoreSheet, Summary
 from pyphrm.results import FORMAT_VERSION, plain
+from pyphrm.sources.files import natural_order
 
 CONFIDENT_SHARE = 0.8
 MOST_LABELS = 30
@@ -106,12 +106,6 @@ def gated_rmse(estimates: Array, references: Array, confidences: Array) -> float
 
 def finite(value: Any) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
-
-
-def natural_order(text: str) -> list[Any]:
-    """Sorts subject3 before subject11."""
-    parts = re.split(r"(\d{1,30})", text.lower())
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
 
 class _ByParticipant:

@@ -12,7 +12,7 @@ from pyphrm.errors import InputError
 from pyphrm.sources.files import as_file
 from pyphrm.sources.tables.sample_times import Device, clock_column, sample_times_s
 from pyphrm.sources.tables.table import Table, parse_table, read_table
-from pyphrm.sources.tables.text import text_of
+from pyphrm.sources.tables.text import TABLE_SUFFIXES, text_of
 
 _SENSOR = Device("sensor", 5, 4999, "fs")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
@@ -53,7 +53,7 @@ def _candidates(path: str, names: list[str]) -> list[str]:
     stems = {
         name: place.stem.lower()
         for name, place in zip(names, map(PurePosixPath, names), strict=True)
-        if place.suffix.lower() in (".csv", ".tsv", ".txt")
+        if place.suffix.lower() in TABLE_SUFFIXES
         and not {"meta", "metadata"} & {*place.parts[:-1], place.stem.lower()}
     }
     found = [

@@ -6,6 +6,7 @@ import inspect
 import io
 import lzma
 import os
+import re
 import weakref
 import zipfile
 import zlib
@@ -92,6 +93,12 @@ class File:
         member = File(f"{self.name} ({name})", opener, archive.getinfo(name).file_size)
         member.suffix = os.path.splitext(name)[1].lower()
         return member
+
+
+def natural_order(text: str) -> list[Any]:
+    """Sorts subject3 before subject11."""
+    parts = re.split(r"(\d{1,30})", text.lower())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
 
 def is_file(source: Any) -> bool:

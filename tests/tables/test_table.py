@@ -191,7 +191,6 @@ def test_a_zip_gives_its_only_table_or_the_named_one(tmp_path):
     add("__MACOSX/run/._Raw Data.csv")
     assert read_table(path).names == ("time", "x")
     add("run/Gyroscope.csv")
-    assert read_table(path, member="raw data.csv").names == ("time", "x")
     with pytest.raises(pyphrm.Error, match="several tables"):
         read_table(path)
     add("xl/workbook.xml")

@@ -228,13 +228,13 @@ class Table:
             raise self.error(name, bad.row, bad.problem) from None
 
 
-def read_table(source: Any, *, member: str | None = None) -> Table:
-    """Reads a table of text, or the `member` of a zip; a zip's only table needs no name.
+def read_table(source: Any) -> Table:
+    """Reads a table of text, or a zip's only table.
 
     Titles, comments, empty rows and repeats of the header are left out. A file that is one long
     line of numbers counts as one column.
     """
-    return parse_table(*read_text(source, member))
+    return parse_table(*read_text(source))
 
 
 def parse_table(text: str, label: str) -> Table:

@@ -28,13 +28,13 @@ _BYTE_ORDER_MARKS = (  # UTF-32's starts like UTF-16's, so it comes first.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def read_text(source: Any, member: str | None = None) -> tuple[str, str]:
+def read_text(source: Any) -> tuple[str, str]:
     """The text with "\\n" between lines, and what to call the file in a message."""
     file = as_file(source)
     if file.is_folder or not file.has_members:
         return text_of(file), file.name
     with file.members() as members:
-        chosen = members[_choose_member(file.name, list(members), member)]
+        chosen = members[_only_table(file.name, list(members))]
         return text_of(chosen), chosen.name
 
 
@@ -117,16 +117,11 @@ def _code_page(data: bytes | bytearray) -> str:
     return "cp1252"
 
 
-def _choose_member(label: str, names: list[str], wanted: str | None) -> str:
-    if wanted is None:
-        tables = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
-        found = [name for name in tables if "meta" not in PurePosixPath(name).parts[:-1]]
-    elif wanted in names:
-        return wanted
-    else:
-        found = [name for name in names if f"/{name}".lower().endswith(f"/{wanted}".lower())]
+def _only_table(label: str, names: list[str]) -> str:
+    tables = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
+    found = [name for name in tables if "meta" not in PurePosixPath(name).parts[:-1]]
     if len(found) == 1:
         return found[0]
     listed = ", ".join((found or names)[:8]) or "nothing"
-    problem = "several tables" if found else f"no {wanted or 'table'}"
+    problem = "several tables" if found else "no table"
     raise InputError(f"{label} holds {problem} (it has {listed}). Unpack the one you mean.")

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from pyphrm import _checks
 from pyphrm.errors import InputError
-from pyphrm.sources.files import File
+from pyphrm.sources.files import File, natural_order
 from pyphrm.sources.samples import Timing
 from pyphrm.sources.source import AnySource, Source, resolve
 from pyphrm.sources.video.clock import Clock
@@ -224,9 +223,4 @@ def image_files(folder: str) -> list[str]:
         raise InputError(
             f"{folder} holds no images ({', '.join(IMAGE_SUFFIXES)}); name a video file."
         )
-
-    def order(name: str) -> list[Any]:
-        parts = re.split(r"(\d+)", name.lower())
-        return [int(part) if i % 2 else part for i, part in enumerate(parts)]
-
-    return [os.path.join(folder, name) for name in sorted(names, key=order)]
+    return [os.path.join(folder, name) for name in sorted(names, key=natural_order)]
