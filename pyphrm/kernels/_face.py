@@ -1,6 +1,7 @@
 """PHRM's network and head."""
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -98,7 +99,7 @@ def fft_head(
 
 
 @functools.lru_cache(maxsize=4)
-def _head(length: int, fs: float) -> _core.Head:
+def _head(length: int, fs: float) -> Callable[..., None]:
     return _core.Head(length, fs).run
 
 
