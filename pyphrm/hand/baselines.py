@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.hand.beats import peaks
+from pyphrm.hand.beats import maxima
 from pyphrm.hand.preprocess import principal_components
 from pyphrm.hand.settings import SETTINGS
 from pyphrm.kernels import morse_scalogram
@@ -37,8 +37,19 @@ def cwt_bpm(axes: Array) -> float:
     return _peak_rate(envelope(axes))
 
 
+def _peaks(wave: Array, spacing: float) -> Array:
+    """The local maxima, less any that lie within `spacing` samples of a higher one that is kept."""
+    places = maxima(wave)
+    reach, taken, kept = int(np.ceil(spacing)) - 1, np.zeros(len(wave), bool), []
+    for place in places[np.argsort(-wave[places])].tolist():
+        if not taken[place]:
+            taken[max(place - reach, 0) : place + reach + 1] = True
+            kept.append(place)
+    return np.array(sorted(kept), int)
+
+
 def _peak_rate(wave: Array) -> float:
-    beats = peaks(wave, SETTINGS.baseline_spacing_s * SETTINGS.rate_hz)
+    beats = _peaks(wave, SETTINGS.baseline_spacing_s * SETTINGS.rate_hz)
     return 60 * SETTINGS.rate_hz / float(np.diff(beats).mean()) if len(beats) > 1 else math.nan
 
 

@@ -1,4 +1,7 @@
-"""From clean axes to the network's beat sequence, and from a window of that to a rate."""
+"""From clean axes to the network's beat probability, and from that to one sequence of beats."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,25 +15,35 @@ _SLICES_AT_ONCE = 4
 """As many as the kernel runs in step; more would only leave the cache."""
 
 
-def beat_probability(clean: Array, model: HandModel) -> Array:
-    """At each sample. Where slices overlap, the one with more context there counts for more."""
+class Felt(NamedTuple):
+    """At each sample."""
+
+    probability: Array
+    envelope: Array
+    """The scalogram's mean from 7 to 30 Hz, which owes nothing to the network."""
+
+
+def feel(clean: Array, model: HandModel) -> Felt:
+    """Where slices overlap, the one with more context there counts for more."""
     length, size = clean.shape[1], SETTINGS.slice_samples
     from_edge = np.minimum(np.arange(size), np.arange(size)[::-1]) + 1
     taper = np.minimum(from_edge, size - SETTINGS.slice_step_samples) ** 2
-    total, weight = np.zeros((2, length))
+    total, weight = np.zeros((2, length)), np.zeros(length)
     starts = preprocess.slice_starts(length)
     for first in range(0, len(starts), _SLICES_AT_ONCE):
         some = starts[first : first + _SLICES_AT_ONCE]
-        outputs = model.probabilities(preprocess.network_input(preprocess.slices(clean, some)))
+        scalograms = preprocess.network_input(preprocess.slices(clean, some))
+        envelopes = scalograms[..., slice(*SETTINGS.envelope_scales)].mean(axis=-1)
+        outputs = np.stack([model.probabilities(scalograms), envelopes], axis=1)
         for start, output in zip(some, outputs, strict=True):
-            total[start : start + size] += taper * output
+            total[:, start : start + size] += taper * output
             weight[start : start + size] += taper
-    return total / weight
+    return Felt(*total / weight)
 
 
-def smoothed(wave: Array) -> Array:
+def smoothed(wave: Array, samples: int = SETTINGS.label_samples + 5) -> Array:
     """Rounds each beat's plateau into one peak."""
-    bell = np.hanning(SETTINGS.label_samples + 5)
+    bell = np.hanning(samples)
     return np.convolve(np.pad(wave, len(bell) // 2, "edge"), bell / bell.sum(), "valid")
 
 
@@ -40,59 +53,47 @@ def windows_of(x: Array) -> Array:
     return every[:: SETTINGS.window_step_samples]
 
 
-def period(window: Array) -> tuple[int, float]:
-    """The lag in samples at which a window best repeats, and its autocorrelation there."""
-    spectrum = np.fft.rfft(window - window.mean(), 1280)
-    correlation = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)
-    longest, shortest = (round(60 * SETTINGS.rate_hz / bpm) for bpm in SETTINGS.rates_bpm)
-    lags = np.arange(shortest, longest + 1)
-    alike = correlation[lags] / (correlation[0] + 1e-30)
-    # What repeats after one beat also repeats after two, so a longer lag has to do clearly better.
-    best = (alike * lags**-0.4).argmax()
-    return int(lags[best]), float(alike[best])
+def maxima(wave: Array) -> Array:
+    return np.flatnonzero((wave[1:-1] > wave[:-2]) & (wave[1:-1] >= wave[2:])) + 1
 
 
-def peaks(wave: Array, spacing: float) -> Array:
-    """The local maxima, less any that lie within `spacing` samples of a higher one that is kept."""
-    places = np.flatnonzero((wave[1:-1] > wave[:-2]) & (wave[1:-1] >= wave[2:])) + 1
-    reach, taken, kept = int(np.ceil(spacing)) - 1, np.zeros(len(wave), bool), []
-    for place in places[np.argsort(-wave[places])].tolist():
-        if not taken[place]:
-            taken[max(place - reach, 0) : place + reach + 1] = True
-            kept.append(place)
-    return np.array(sorted(kept), int)
+def track(probability: Array, periods: Array) -> Array:
+    """The maxima that are highest and most evenly spaced together, by dynamic programming.
 
+    `periods` has each window's, in samples. After Ellis (2007), who tracks the beat of music so.
+    """
+    places = maxima(probability)
+    places = places[probability[places] > SETTINGS.least_probability]
+    nearest = (places - SETTINGS.window_samples / 2) / SETTINGS.window_step_samples
+    expected = periods[nearest.round().astype(int).clip(0, len(periods) - 1)]
+    low, high = SETTINGS.regular_periods
+    firsts = np.searchsorted(places, places - high * expected).tolist()
+    ends = np.searchsorted(places, places - low * expected, "right").tolist()
+    gains = (probability[places] - SETTINGS.least_probability).tolist()
+    at, period = places.tolist(), expected.tolist()
 
-def beats_in(window: Array, lag: int) -> Array:
-    places = peaks(window, SETTINGS.spacing_periods * lag)
-    # A long pause leaves room for a ripple that is no beat.
-    return places[window[places] > window.mean()]
-
-
-def regular_intervals(beats: Array, lag: int) -> Array:
-    """Those that neither skip a beat nor split one; failing any, the period."""
-    intervals, (low, high) = np.diff(beats), SETTINGS.regular_periods
-    regular = intervals[(intervals >= low * lag) & (intervals <= high * lag)]
-    return regular if len(regular) else np.array([lag])
-
-
-def mean_bpm(intervals: Array) -> float:
-    return 60 * SETTINGS.rate_hz / float(intervals.mean())
+    scores: list[float] = []
+    before: list[int] = []
+    best_yet = [(0.0, -1)]  # the best score, and its last beat, among the first n maxima
+    for i, (first, end) in enumerate(zip(firsts, ends, strict=True)):
+        score, last = best_yet[first]
+        score -= SETTINGS.break_cost * (last >= 0)
+        for j in range(first, end):
+            uneven = math.log((at[i] - at[j]) / period[i]) ** 2
+            linked = scores[j] - min(SETTINGS.uneven_cost * uneven, SETTINGS.break_cost)
+            if linked > score:
+                score, last = linked, j
+        scores.append(score + gains[i])
+        before.append(last)
+        best_yet.append(max(best_yet[-1], (scores[i], i)))
+    chosen, last = [], best_yet[-1][1]
+    while last >= 0:
+        chosen.append(last)
+        last = before[last]
+    return places[chosen[::-1]]
 
 
 def typical_bpm(intervals: Array) -> float:
     """From the middle fifth of the intervals: their median, but finer than one sample."""
     outer = 2 * len(intervals) // 5
-    return mean_bpm(np.sort(intervals)[outer : len(intervals) - outer])
-
-
-def joined_s(beats_by_window: dict[int, Array]) -> tuple[float, ...]:
-    """One sequence of times, each stretch of it from the window whose middle is nearest."""
-    starts = np.array(list(beats_by_window)) * SETTINGS.window_step_samples
-    borders = [-np.inf, *((starts[1:] + starts[:-1] + SETTINGS.window_samples) / 2), np.inf]
-    return tuple(
-        place / SETTINGS.rate_hz
-        for i, found in enumerate(beats_by_window.values())
-        for place in (found + starts[i]).tolist()
-        if borders[i] <= place < borders[i + 1]
-    )
+    return 60 * SETTINGS.rate_hz / float(np.sort(intervals)[outer : len(intervals) - outer].mean())

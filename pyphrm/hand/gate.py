@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.hand.beats import period
+from pyphrm.hand import periods
 from pyphrm.hand.settings import SETTINGS
 from pyphrm.sources.accelerometer import GRAVITY_M_S2
 
@@ -15,6 +15,7 @@ GAP = "gaps in the recording: keep the app open and the screen on"
 STILL = "phone lying still, as on a table: hold it in the hand, or lay it on the chest"
 WALKING = "walking: sit or lie down, and keep still"
 MOVING = "too much movement, as in walking: sit or lie down, and keep still"
+PANTING = "fast, hard breathing, which shakes the phone like a heart: breathe calmly"
 UNCLEAR = "no clear heartbeat: rest the hand on a table, or lie down with the phone on the chest"
 
 _HZ = np.fft.rfftfreq(SETTINGS.window_samples, 1 / SETTINGS.rate_hz)
@@ -31,24 +32,26 @@ def q_kurt(window: Array, bpm: float) -> float:
     return float(own / pure)
 
 
-def is_clear(probability: Array, bpm: float, quality: float) -> bool:
-    """Whether the network's beats in a window, of Q_Kurt `quality`, can be trusted."""
-    tenth = len(probability) // 10
-    # Below 60 bpm, the tops of the beats fill less than a tenth of the time.
-    low, high = np.sort(probability)[[tenth, -round(tenth * min(bpm / 60, 1))]]
-    sure = high - low >= SETTINGS.sure_contrast
-    return quality >= (SETTINGS.least_q_kurt_if_sure if sure else SETTINGS.least_q_kurt)
+def rhythm_reason(chance: float, breath_lock: float) -> str | None:
+    """Why the network's beats in a window cannot be trusted, given the judge's `chance`."""
+    if breath_lock > SETTINGS.most_breath_lock:
+        return PANTING
+    return None if chance >= SETTINGS.least_chance else UNCLEAR
 
 
 def is_confirmed(envelope: Array, bpm: float) -> bool:
     """Whether the scalogram repeats at a baseline's rate. A baseline has no gate of its own."""
-    lag, periodicity = period(envelope)
+    alike = periods.autocorrelations(envelope[None])
+    lag = int(periods.best(alike)[0])
     agrees = abs(bpm * lag / (60 * SETTINGS.rate_hz) - 1) <= SETTINGS.baseline_agreement_share
-    return agrees and periodicity >= SETTINGS.baseline_periodicity
+    return agrees and float(alike[0, lag]) >= SETTINGS.baseline_periodicity
 
 
-def scene_reason(axes: Array, missing: Array, unit_known: bool) -> str | None:
-    """What the phone was doing, if that rules a window out. `axes` is detrended, in m/s²."""
+def window_reason(axes: Array, missing: Array, unit_known: bool, own: str | None) -> str | None:
+    """What the phone was doing, if that rules a window out or explains the method's `own` reason.
+
+    `axes` is detrended, in m/s².
+    """
     if missing.mean() > SETTINGS.most_missing_share:
         return GAP
     # A limit that could be met in g as well as in m/s² is taken the cautious way.
@@ -62,9 +65,9 @@ def scene_reason(axes: Array, missing: Array, unit_known: bool) -> str | None:
         return WALKING
     if by_second[-3] > SETTINGS.moving_m_s2**2:
         return MOVING
-    if by_second[-3] < (SETTINGS.still_m_s2 / doubt) ** 2 or _is_sensor_noise(squares, power):
-        return STILL
-    return None
+    # A faint beat is a beat all the same, so stillness only explains why there is none.
+    faint = by_second[-3] < (SETTINGS.still_m_s2 / doubt) ** 2
+    return STILL if own and (faint or _is_sensor_noise(squares, power)) else own
 
 
 def _is_sensor_noise(squares: Array, power: Array) -> bool:

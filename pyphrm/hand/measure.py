@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pyphrm import _checks
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
-from pyphrm.hand import baselines, beats, gate, preprocess
+from pyphrm.hand import baselines, beats, gate, preprocess, rhythm
 from pyphrm.hand.motion import load_motion
 from pyphrm.hand.result import HandHeartRate
 from pyphrm.hand.settings import SETTINGS
@@ -25,7 +25,7 @@ METHODS = ("handrate", *baselines.BASELINES)
 class _Estimate(NamedTuple):
     bpm: float
     q_kurt: float
-    clear: bool
+    reason: str | None
     beats: Array = np.zeros(0, int)
     intervals: Array = np.zeros(0, int)
 
@@ -55,8 +55,9 @@ def hand_heart_rate(
     Departures from the paper, with their reasons in docs/hand.md: a high-pass filter stands for the
     polynomial trend, which leaves breathing in; the denoiser is gentler, to keep weak beats; the
     scalogram adds up all three principal components, since tremor decides which comes first; the
-    decoder reads the encoder at every step; the least spacing of beats follows the rhythm, so that
-    rates past 120 bpm can be read; and the reading is the median interval's rate, not the mean's.
+    decoder reads the encoder at every step; beats are tracked along the rhythm, so that rates past
+    120 bpm can be read; a trained judge stands for the limit on Q_Kurt; and the reading is the
+    median interval's rate, not the mean's.
 
     >>> from pyphrm.simulate.motion import motion_recording
     >>> recording = motion_recording(1, place="chest", bpm=72, snr_db=10)
@@ -69,8 +70,7 @@ def hand_heart_rate(
     motion = load_motion(source, fs=fs, times_s=times_s, start_s=start_s, end_s=end_s)
     clean = preprocess.clean(motion.axes)
     if method == "handrate":
-        probability = beats.beat_probability(clean, load_model(model))
-        estimates = [_from_beats(w) for w in beats.windows_of(beats.smoothed(probability))]
+        probability, estimates = _from_network(motion.axes, clean, load_model(model))
     else:
         probability = None
         # The FFT looks for the heart rate itself, below the band that the others work in.
@@ -80,21 +80,22 @@ def hand_heart_rate(
 
     detrended = beats.windows_of(preprocess.detrend(motion.axes, SETTINGS.drift_hz))
     reasons = [
-        gate.scene_reason(axes, missing, motion.unit_known) or (None if e.clear else gate.UNCLEAR)
+        gate.window_reason(axes, missing, motion.unit_known, e.reason)
         for axes, missing, e in zip(
             detrended, beats.windows_of(motion.missing), estimates, strict=True
         )
     ]
     reason = gate.refusal(reasons)
-    valid = {index: estimates[index] for index, why in enumerate(reasons) if not (why or reason)}
+    valid = [e for e, why in zip(estimates, reasons, strict=True) if not (why or reason)]
+    places = sorted({place for e in valid for place in e.beats.tolist()})
     return HandHeartRate(
         valid=reason is None,
         reason=reason,
         warnings=announce(motion.warnings),
-        bpm=None if reason else round(_overall_bpm(list(valid.values())), 2),
-        confidence=None if reason else round(median(e.q_kurt for e in valid.values()), 3),
+        bpm=None if reason else round(_overall_bpm(valid), 2),
+        confidence=None if reason else round(median(e.q_kurt for e in valid), 3),
         method=method,
-        beats_s=beats.joined_s({index: e.beats for index, e in valid.items()}),
+        beats_s=tuple(place / SETTINGS.rate_hz for place in places),
         duration_s=motion.duration_s,
         windows=tuple(map(_window, range(len(reasons)), estimates, reasons)),
         _source=path_of(source),
@@ -103,20 +104,23 @@ def hand_heart_rate(
     )
 
 
-def _from_beats(probability: Array) -> _Estimate:
-    lag, _ = beats.period(probability)
-    found = beats.beats_in(probability, lag)
-    intervals = beats.regular_intervals(found, lag)
-    bpm = beats.mean_bpm(intervals)
-    quality = gate.q_kurt(probability, bpm)
-    return _Estimate(bpm, quality, gate.is_clear(probability, bpm, quality), found, intervals)
+def _from_network(axes: Array, clean: Array, model: HandModel) -> tuple[Array, list[_Estimate]]:
+    felt = beats.feel(clean, model)
+    found = rhythm.follow(axes, felt)
+    reasons = map(gate.rhythm_reason, model.chances(found.evidence), found.breath_lock)
+    windows = beats.windows_of(beats.smoothed(felt.probability))
+    return felt.probability, [
+        _Estimate(bpm, gate.q_kurt(windows[i], bpm), why, found.beats_in(i), found.intervals(i))
+        for i, (bpm, why) in enumerate(zip(found.bpm.tolist(), reasons, strict=True))
+    ]
 
 
 def _from_baseline(baseline: Callable[[Array], float], own: Array, clean: Array) -> _Estimate:
     if math.isnan(bpm := baseline(own)):
-        return _Estimate(bpm, 0, False)
+        return _Estimate(bpm, 0, gate.UNCLEAR)
     envelope = beats.smoothed(baselines.envelope(clean))
-    return _Estimate(bpm, gate.q_kurt(envelope, bpm), gate.is_confirmed(envelope, bpm))
+    reason = None if gate.is_confirmed(envelope, bpm) else gate.UNCLEAR
+    return _Estimate(bpm, gate.q_kurt(envelope, bpm), reason)
 
 
 def _window(index: int, estimate: _Estimate, reason: str | None) -> RateWindow:

@@ -24,18 +24,27 @@ class Settings:
     window_samples: int = 1000
     window_step_samples: int = 100
     rates_bpm: tuple[float, float] = (36, 190)
-    spacing_periods: float = 0.6
+    envelope_scales: tuple[int, int] = (12, 46)
+    """From 30 down to 7 Hz."""
+
+    # Following the rhythm, set on simulated recordings.
+    envelope_weight: float = 0.5
+    neighbour_windows: int = 15
+    neighbour_weight: float = 2.0
+    least_probability: float = 0.3
+    uneven_cost: float = 6.0
+    """For each squared logarithm of an interval over the period. A sure beat gains about 1."""
+    break_cost: float = 1.0
     regular_periods: tuple[float, float] = (0.6, 1.6)
     """Deep breaths move an interval by a third. Outside these, a beat was lost or gained."""
     baseline_spacing_s: float = 0.5
     baseline_band_hz: tuple[float, float] = (0.8, 2)
 
     # The gate, set on simulated recordings: docs/hand.md shows what passes it.
-    least_q_kurt: float = 0.4
-    least_q_kurt_if_sure: float = 0.22
-    """A slow or varying heart spreads its spectrum, however clear each beat is."""
-    sure_contrast: float = 0.8
-    """The beat probability at the beats, less that between them."""
+    least_chance: float = 0.85
+    """That a window's rate is within 5 bpm, by the judge."""
+    most_breath_lock: float = 0.75
+    """A resting heart beats about four times a breath, and hardly ever exactly twice."""
     baseline_periodicity: float = 0.55
     baseline_agreement_share: float = 0.08
     most_missing_share: float = 0.15

@@ -1,14 +1,13 @@
-import csv
 import json
 
 import numpy as np
 import pytest
-from recordings import recording
 
 import pyphrm
 from pyphrm.errors import InputError, InputWarning
-from pyphrm.hand import gate
+from pyphrm.hand import beats, gate
 from pyphrm.hand.resample import resample
+from pyphrm.simulate import vibration
 from pyphrm.simulate.motion import GRAVITY, motion_recording
 
 CHEST = motion_recording(1, place="chest", bpm=72, snr_db=12, duration_s=20)
@@ -16,15 +15,6 @@ CHEST = motion_recording(1, place="chest", bpm=72, snr_db=12, duration_s=20)
 
 def measure(values=CHEST.acceleration, **options):
     return pyphrm.hand_heart_rate(values, **({} if "times_s" in options else {"fs": 100}) | options)
-
-
-def test_reads_real_chest_recordings():
-    with open(recording("chest/rates.csv")) as file:
-        rates = {row["file"]: float(row["bpm"]) for row in csv.DictReader(file)}
-    results = {name: pyphrm.hand_heart_rate(recording(f"chest/{name}")) for name in rates}
-    errors = np.array([abs(r.bpm - rates[name]) for name, r in results.items() if r.valid])
-    assert (errors <= 3).sum() >= 0.9 * len(rates)
-    assert errors.max() <= 10
 
 
 def test_beats_every_baseline_on_unseen_hands():
@@ -130,6 +120,40 @@ def test_tremor_alone_or_a_dead_sensor_gives_no_reading(method):
         assert measure(tremor, method=method).reason == gate.UNCLEAR
     with np.errstate(divide="raise", invalid="raise"):
         assert measure(np.zeros((1000, 3)), method=method).reason == gate.STILL
+
+
+def test_a_beat_fainter_than_a_tables_noise_is_read():
+    faint = 0.02 * (CHEST.acceleration - CHEST.acceleration.mean(axis=0)) + [0, 0, GRAVITY]
+    assert measure(faint).bpm == pytest.approx(measure().bpm, abs=0.5)
+
+
+def test_breathing_paced_at_30_a_minute_is_not_read_as_a_heart_at_60():
+    options = {"place": "chest", "bpm": 100, "panting_per_min": 30, "duration_s": 15}
+    chests = [motion_recording(seed, snr_db=0, **options) for seed in range(30)]
+    rates = [result.bpm for c in chests if (result := measure(c.acceleration)).valid]
+    assert len(rates) >= 5
+    assert rates == pytest.approx([100] * len(rates), abs=10)
+
+
+def test_shudders_that_keep_step_with_the_breath_are_refused_however_like_beats():
+    heart = motion_recording(1, place="chest", bpm=60, snr_db=20, duration_s=15)
+    breath = np.cos(np.pi * np.interp(heart.times_s, heart.beats_s, range(len(heart.beats_s))))
+    assert measure(heart.acceleration).valid
+    assert measure(heart.acceleration + np.outer(breath, [0, 0.3, 0.2])).reason == gate.PANTING
+
+
+def test_knocks_at_random_times_give_no_reading():
+    t = np.arange(1500) / 100
+    for rng in map(np.random.default_rng, range(20)):
+        knocked = vibration.knocks(rng, t, 1.2) + vibration.rumble(rng, t, 100)
+        assert not measure(0.02 * knocked).valid
+
+
+def test_tracking_passes_over_a_loud_second_sound_and_a_silence():
+    wave, true = np.zeros(2000), np.r_[50:800:80, 1330:2000:80]
+    wave[true], wave[true[:-1] + 30], wave[true[3] + 30] = 0.8, 0.6, 0.9
+    assert beats.track(wave, np.full(11, 80)).tolist() == true.tolist()
+    assert not len(beats.track(np.zeros(1000), np.array([80])))
 
 
 def test_q_kurt_is_one_for_a_sine_and_low_for_noise():

@@ -5,7 +5,7 @@ from pyphrm.bench.cases._peers import onnx_runtime
 from pyphrm.errors import InputError
 from pyphrm.export.hand import hand_onnx
 from pyphrm.hand import preprocess
-from pyphrm.models.hand import HandModel, load_model
+from pyphrm.models.hand import FACTS, HandModel, load_model
 from pyphrm.reference._hand import beat_network
 from pyphrm.simulate.motion import motion_recording
 
@@ -66,3 +66,16 @@ def test_a_damaged_model_is_refused(tmp_path, change):
     HandModel(arrays).save(tmp_path / "model.npz")
     with pytest.raises(InputError, match="damaged"):
         load_model(tmp_path / "model.npz")
+
+
+def test_a_model_keeps_its_own_judge_and_one_without_takes_the_shipped(tmp_path):
+    shipped, evidence = load_model(), np.random.default_rng(0).normal(size=(5, FACTS))
+    doubter = shipped.judge._replace(bias=np.float32([-100]))
+    HandModel(shipped.arrays, judge=doubter).save(tmp_path / "own.npz")
+    HandModel(shipped.arrays).save(tmp_path / "none.npz")
+    assert load_model(tmp_path / "own.npz").chances(evidence).max() < 1e-6
+    assert (load_model(tmp_path / "none.npz").chances(evidence) == shipped.chances(evidence)).all()
+    for part in ({"weight": np.zeros(3)}, {"hidden_weight": doubter.hidden_weight[1:]}):
+        HandModel(shipped.arrays, judge=doubter._replace(**part)).save(tmp_path / "bad.npz")
+        with pytest.raises(InputError, match="damaged"):
+            load_model(tmp_path / "bad.npz")

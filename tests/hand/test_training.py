@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from pyphrm.errors import InputError
-from pyphrm.hand.beats import beat_probability
+from pyphrm.hand.beats import feel
 from pyphrm.hand.motion import load_motion
-from pyphrm.models.hand import HandModel, load_model
+from pyphrm.models.hand import FACTS, HandModel, load_model
 from pyphrm.simulate.motion import motion_recording
 
 torch = pytest.importorskip("torch")
 
-from pyphrm.train.hand import examples, fit, general, personal  # noqa: E402
+from pyphrm.train.hand import examples, fit, general, judge, personal  # noqa: E402
 from pyphrm.train.hand.network import Network  # noqa: E402
 
 OWN = motion_recording(8, snr_db=3, duration_s=30, unseen=True)
@@ -51,7 +51,9 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path):
 def test_the_command_trains_both_stages_and_leaves_only_the_model(command, tmp_path, monkeypatch):
     whole = examples.simulated
     monkeypatch.setattr(examples, "simulated", lambda rng, **kind: whole(rng, 1, **kind))
+    monkeypatch.setattr(judge, "PEOPLE", 5)
     assert command("train-hand", tmp_path / "new.npz", "--rounds", 3)[0] == 0
+    assert load_model(tmp_path / "new.npz").judge is not None
     assert list(tmp_path.iterdir()) == [tmp_path / "new.npz"]
     recipes = load_model(tmp_path / "new.npz").provenance["recipes"]
     assert recipes == [dataclasses.asdict(recipe) for recipe in general.recipes(3, 0)]
@@ -79,7 +81,7 @@ def test_a_personal_model_fits_its_person_better(command, tmp_path):
     assert sorted(tmp_path.iterdir()) == [beats, out, phone]
     session = personal.read_session(phone, beats, load_model())
     shipped, fitted = (
-        np.mean((beat_probability(session.clean, load_model(model)) - session.labels) ** 2)
+        np.mean((feel(session.clean, load_model(model)).probability - session.labels) ** 2)
         for model in (None, out)
     )
     assert fitted < 0.95 * shipped
@@ -91,3 +93,11 @@ def test_a_recording_is_never_taken_for_the_output(command, tmp_path):
     status, _, error = command("train-hand", tmp_path / "phone.csv")
     assert (status, "name it .npz" in error) == (1, True)
     assert (tmp_path / "phone.csv").read_text() == "mine"
+
+
+def test_the_judge_learns_the_chance_that_the_evidence_gives():
+    rng = np.random.default_rng(0)
+    evidence = rng.normal(5, 3, (3000, FACTS))
+    chances = 1 / (1 + np.exp(evidence[:, 7] - evidence[:, 3]))
+    fitted = judge.fit(evidence, rng.random(3000) < chances, rng)
+    assert abs(fitted.chances(evidence) - chances).mean() < 0.06

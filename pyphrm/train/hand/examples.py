@@ -44,15 +44,17 @@ def plain_person(rng: Generator) -> MotionRecording:
     )
 
 
-def any_person(rng: Generator) -> MotionRecording:
-    """Most are rough, and one in twenty has no heartbeat to be felt."""
+def any_person(
+    rng: Generator, duration_s: float = _DURATION_S, silent_share: float = 0.05
+) -> MotionRecording:
+    """Most are rough, and some have no heartbeat to be felt."""
     place = rng.choice(["hand", "chest", "table"], p=[0.38, 0.61, 0.01])
-    on_chest, bpm, silent = place == "chest", _any_bpm(rng), rng.random() < 0.05
+    on_chest, bpm, silent = place == "chest", _any_bpm(rng), rng.random() < silent_share
     pants = rng.random() < (0.2 if on_chest else 0.04)
     recording = motion_recording(
         int(rng.integers(FIRST_SEED, 2 * FIRST_SEED)),
         place=place,
-        duration_s=_DURATION_S,
+        duration_s=duration_s,
         bpm=bpm,
         # Clear beats are soon learnt, so few are drawn.
         snr_db=-80 if silent else rng.triangular(-8, 1, 22) if on_chest else rng.uniform(-11, 8),
@@ -78,8 +80,12 @@ def simulated(
     return np.concatenate(inputs), np.concatenate(marked)
 
 
+def axes_of(recording: MotionRecording) -> Array:
+    """(3, N) at 100 Hz."""
+    return resample(recording.times_s, recording.acceleration.T, round(1 / recording.times_s[1]))
+
+
 def _slices_of(recording: MotionRecording, rng: Generator) -> tuple[Array, Array]:
-    fs = round(1 / recording.times_s[1])
-    clean = preprocess.clean(resample(recording.times_s, recording.acceleration.T, fs))
+    clean = preprocess.clean(axes_of(recording))
     starts = rng.integers(70) + SETTINGS.slice_samples * np.arange(SLICES_EACH)
     return cut(clean, labels(recording.beats_s, clean.shape[1]), starts)

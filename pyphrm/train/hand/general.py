@@ -1,4 +1,4 @@
-"""The shipped model's training: plain recordings first, then ones of every kind."""
+"""The shipped model's training: plain recordings, then ones of every kind, then its judge."""
 
 import functools
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from pyphrm.models.hand import HandModel
-from pyphrm.train.hand import examples
+from pyphrm.train.hand import examples, judge
 from pyphrm.train.hand.fit import Recipe, fit
 
 PLAIN = Recipe()
-ROUGH = Recipe(rounds=230, batch_slices=16, learning_rate=3e-3, cooling_share=0.6)
+ROUGH = Recipe(rounds=50, batch_slices=16, learning_rate=3e-3, cooling_share=0.6)
 ROUNDS = PLAIN.rounds + ROUGH.rounds
 
 
@@ -29,13 +29,15 @@ def train(
     plain, rough = recipes(rounds, seed)
     first_checkpoint = checkpoint.with_name(f"{checkpoint.name}-1")
     draw = functools.partial(examples.simulated, person=examples.plain_person)
-    arrays = fit(plain, draw, checkpoint=first_checkpoint, report=report)
+    first = fit(plain, draw, checkpoint=first_checkpoint, report=report)
     arrays = fit(
         rough,
         examples.simulated,
-        start=arrays,
+        start=first,
         checkpoint=checkpoint,
         report=lambda done, loss: report(plain.rounds + done, loss),
     )
+    provenance = {"data": "simulated", "recipes": [asdict(plain), asdict(rough)]}
+    model = HandModel(arrays, provenance, judge.train([HandModel(first), HandModel(arrays)], seed))
     first_checkpoint.unlink(missing_ok=True)
-    return HandModel(arrays, {"data": "simulated", "recipes": [asdict(plain), asdict(rough)]})
+    return model

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
 from pyphrm.hand import preprocess
-from pyphrm.hand.beats import beat_probability
+from pyphrm.hand.beats import feel
 from pyphrm.hand.motion import Motion, load_motion
 from pyphrm.hand.settings import SETTINGS
 from pyphrm.models.hand import HandModel
@@ -55,7 +55,7 @@ def align(motion: Motion, beats_s: Array, model: HandModel) -> Session:
         )
     clean = preprocess.clean(motion.axes)
     reach = LARGEST_LAG_S * SETTINGS.rate_hz
-    felt = beat_probability(clean, model)
+    felt = feel(clean, model).probability
     # Every lag is scored on the same beats, or the one with most overlap would be favoured.
     inner = beats_s[(beats_s > LARGEST_LAG_S) & (beats_s < motion.duration_s - LARGEST_LAG_S)]
     marked = examples.labels(inner, len(felt))[reach:-reach]
@@ -97,4 +97,5 @@ def personalise(
     recipe = replace(recipe, data_digest=hashlib.sha256(np.concatenate(sources).data).hexdigest())
     arrays = fit(recipe, draw, start=start.arrays, checkpoint=checkpoint, report=report)
     seconds = sum(len(session.labels) for session in sessions) / SETTINGS.rate_hz
-    return HandModel(arrays, {"data": "personal", "seconds": seconds, "recipe": asdict(recipe)})
+    provenance = {"data": "personal", "seconds": seconds, "recipe": asdict(recipe)}
+    return HandModel(arrays, provenance, start.judge)
