@@ -1,10 +1,11 @@
-"""Breathing, semi-synthetic: the chest of a real frame, moved by real timings of breaths."""
+"""Breathing: real videos, and the chest of a real frame moved by real timings of breaths."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import Evaluation, Row, Table, data_set, kept_video, own, real, side_by_side
+from common import Evaluation, Row, Table, data_set, kept_video, own, pyphrm, real, side_by_side
 from numpy.random import Generator
 
 from pyphrm._typing import Array
@@ -19,6 +20,10 @@ SEED = 1
 """The gates were developed on the clips of seed 0."""
 DEPTHS_PX = (0.1, 0.2, 0.5, 1.0, 2.0)
 TIMES_S = np.arange(SECONDS * FPS) / FPS
+TORSOS = {
+    "an adult's chest, 10 s": ("chest.avi", "15–17"),
+    "a sleeping baby, 10 s": ("baby.mp4", "about 32"),
+}
 CODEC = Codec(options={"crf": "18", "preset": "veryfast"})
 
 
@@ -71,4 +76,12 @@ def semi_synthetic(work: Path) -> Table:
     return side_by_side("depth of a breath", sides, "accepted", "MAE", "largest error")
 
 
-TABLES = (semi_synthetic,)
+def real_torsos(_: Path) -> Table:
+    rows = []
+    for title, (name, label) in TORSOS.items():
+        found = json.loads(pyphrm("rr", real(f"torso/{name}"), "--json"))
+        rows.append([title, label, f"{found['brpm']:.1f}" if found["valid"] else "refused"])
+    return Table(["video", "model-labelled rate", "reading"], rows)
+
+
+TABLES = (real_torsos, semi_synthetic)
