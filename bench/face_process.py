@@ -1,6 +1,6 @@
-"""What only a whole process shows: CPU time beside open-rppg, peak memory, start-up and threads.
+"""What only a whole process shows: speed beside peers, peak memory, start-up and threads.
 
-python bench/face_process.py peer VIDEO PYTHON   (PYTHON has open-rppg 0.1.1 installed)
+python bench/face_process.py speed FACE NO_FACE [PART ...]   (two videos; see face_speed.py)
 python bench/face_process.py memory | monitor | start | threads
 """
 
@@ -15,18 +15,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+from face_speed import speed
 
 import pyphrm
 from pyphrm.bench.cases import all_workloads
 from pyphrm.bench.cases.heart_rate import FPS, frames_in_memory, video_file
 from pyphrm.bench.timing import interleaved
-
-# Each prints the CPU seconds of a warm call.
-TIMED = """import sys, time; {}
-run(sys.argv[1]); start = time.process_time(); run(sys.argv[1]); print(time.process_time() - start)
-"""
-OURS = "from pyphrm import heart_rate as run"
-THEIRS = "import rppg; run = rppg.Model().process_video"
 
 
 def process(*words: object) -> tuple[str, float, float]:
@@ -37,21 +31,6 @@ def process(*words: object) -> tuple[str, float, float]:
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, words
     return lines[-1], time.perf_counter() - start, usage.ru_maxrss / 1024
-
-
-def peer(video: str, python: str) -> None:
-    """Five rounds in turns, since one can be off by half on a shared machine."""
-    contestants = {"pyphrm": (sys.executable, OURS), "open-rppg": (python, THEIRS)}
-    runs: dict[str, list[tuple[float, float]]] = {name: [] for name in contestants}
-    for _ in range(5):
-        for name, (interpreter, setup) in contestants.items():
-            line, _, peak_mb = process(interpreter, "-c", TIMED.format(setup), video)
-            runs[name].append((float(line), peak_mb))
-    for name, own in runs.items():
-        seconds, peak_mb = np.median(own, axis=0)
-        print(f"{name}: {seconds:.2f} CPU-s, {peak_mb:.0f} MB")
-    ratios = np.divide(runs["open-rppg"], runs["pyphrm"])[:, 0]
-    print(f"ratio {np.median(ratios):.1f}, from {ratios.min():.1f} to {ratios.max():.1f}")
 
 
 def megabytes(field: str) -> float:
@@ -132,7 +111,7 @@ def threads() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peer, peak, memory, monitor, start, threads)}
+    parts = {part.__name__: part for part in (speed, peak, memory, monitor, start, threads)}
     if sys.argv[1:2] not in ([name] for name in parts):
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])

@@ -3,6 +3,7 @@
 import importlib
 import math
 import operator
+import os
 from collections.abc import Collection
 from types import ModuleType
 from typing import Any
@@ -73,6 +74,11 @@ def box(value: Any) -> Box:
             f"A box is (x, y, width, height) in pixels, with a positive size, not {value!r}."
         )
     return x, y, width, height
+
+
+def cores() -> int:
+    """How many this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def require(module: str, extra: str) -> ModuleType:

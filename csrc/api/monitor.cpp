@@ -22,7 +22,29 @@ Plane bytes(const std::uint8_t* data, int height, int width, int channels, Strid
   return {data, Sample::kUint8, height, width, channels, strides};
 }
 
-// False if the description cannot be right.
+ColourMatrix colours_of(int matrix, bool full_range) {
+  constexpr int kColourSpaces[] = {5, 1, 9};
+  return yuv_to_rgb(kColourSpaces[matrix], full_range, 8);
+}
+
+// Each is false if the description cannot be right.
+bool view(const pyphrm_yuv_frame& frame, Image& image) {
+  if (!within(frame.matrix, PYPHRM_BT601, PYPHRM_BT2020)) return false;
+  image.plane_count = 3;
+  for (int i = 0; i < 3; ++i) {
+    const int height = i ? (frame.height + 1) / 2 : frame.height,
+              width = i ? (frame.width + 1) / 2 : frame.width;
+    const std::ptrdiff_t row = frame.row_strides[i], pixel = frame.pixel_strides[i];
+    if (!frame.planes[i] || !within(pixel, 1, kWidestPixel) ||
+        !within(std::abs(static_cast<double>(row)), (width - 1) * pixel + 1, 1e9))
+      return false;
+    image.planes[i] = bytes(frame.planes[i], height, width, 1, {row, pixel, 1});
+  }
+  image.to_rgb = colours_of(frame.matrix, frame.full_range);
+  image = image.turned(frame.quarter_turns);
+  return true;
+}
+
 bool view(const pyphrm_frame& frame, Image& image) {
   if (!within(frame.format, PYPHRM_RGB, PYPHRM_I420) ||
       !within(frame.matrix, PYPHRM_BT601, PYPHRM_BT2020))
@@ -42,8 +64,7 @@ bool view(const pyphrm_frame& frame, Image& image) {
     image.planes[i] = bytes(frame.planes[i] + (reversed ? channels - 1 : 0), height, width,
                             channels, {stride, pixel, reversed ? -1 : 1});
   }
-  constexpr int kColourSpaces[] = {5, 1, 9};
-  image.to_rgb = yuv ? yuv_to_rgb(kColourSpaces[frame.matrix], frame.full_range, 8)
+  image.to_rgb = yuv ? colours_of(frame.matrix, frame.full_range)
                      : ColourMatrix{{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
   image = image.turned(frame.quarter_turns);
   return true;
@@ -74,7 +95,8 @@ struct pyphrm_monitor {
     engine_.reserve(scratch);
   }
 
-  pyphrm_status push(const pyphrm_frame& frame, double time_s, const pyphrm_box* face,
+  template <class Frame>
+  pyphrm_status push(const Frame& frame, double time_s, const pyphrm_box* face,
                      pyphrm_reading& reading) {
     Image image;
     if (!within(frame.width, 1, longest_side_) || !within(frame.height, 1, longest_side_) ||
@@ -156,6 +178,14 @@ void pyphrm_monitor_destroy(pyphrm_monitor* monitor) { delete monitor; }
 
 pyphrm_status pyphrm_monitor_push(pyphrm_monitor* monitor, const pyphrm_frame* frame, double time_s,
                                   const pyphrm_box* face, pyphrm_reading* reading) {
+  if (reading) *reading = kNotDue;
+  if (!monitor || !frame || !reading) return PYPHRM_INVALID_ARGUMENT;
+  return guarded([&] { return monitor->push(*frame, time_s, face, *reading); });
+}
+
+pyphrm_status pyphrm_monitor_push_yuv(pyphrm_monitor* monitor, const pyphrm_yuv_frame* frame,
+                                      double time_s, const pyphrm_box* face,
+                                      pyphrm_reading* reading) {
   if (reading) *reading = kNotDue;
   if (!monitor || !frame || !reading) return PYPHRM_INVALID_ARGUMENT;
   return guarded([&] { return monitor->push(*frame, time_s, face, *reading); });

@@ -18,6 +18,8 @@ constexpr double kWeakNewcomerAfterS = 30;
 constexpr double kStrayFaces = 0.22, kStraySize = 1.4, kSamePlaceFaces = 0.6;
 // What a turned head keeps of its likeness, and a wall or a hand has not.
 constexpr float kLeastLikeness = 0.3f;
+constexpr float kUnchangedLikeness = 0.9f;
+constexpr double kDriftFaces = 0.08;
 constexpr float kDoubtfulScore = -0.5f;
 
 }  // namespace
@@ -68,6 +70,16 @@ std::optional<Detection> FaceFollower::nearest(const Image& upright, const Turne
 // Whether what is tracked may still be the face.
 bool FaceFollower::confirm(const Image& frame, double time_s) {
   const Image upright = frame.turned(turns_);
+  if (best_score_ >= 0 && !strayed_) {
+    // A face that looks as it did when it was detected needs no detector.
+    const auto [likeness, aligned] = portrait_.compare(upright, tracker_.turned());
+    if (likeness >= kUnchangedLikeness && faces_apart(aligned.box, tracker_.face()) < kDriftFaces &&
+        size_ratio(aligned.box, tracker_.face()) < 1 + 2 * kDriftFaces) {
+      confirmed_ = tracker_.turned(), confirmed_s_ = time_s, due_s_ = time_s + kConfirmEveryS;
+      note_light(upright);
+      return true;
+    }
+  }
   const auto face = nearest(upright, tracker_.turned());
   due_s_ = time_s + (time_s - confirmed_s_ < kDoubtAfterS ? kConfirmAgainS : kConfirmEveryS);
   if (face) {
@@ -206,6 +218,10 @@ void FaceFollower::note(const Image& upright, double time_s, float score) {
   due_s_ = time_s + (strayed_ || best_score_ < kDoubtfulScore ? kConfirmAgainS : kConfirmEveryS);
   portrait_.take(upright, confirmed_);
   setting_ = Setting(upright, confirmed_.box, scratch_), setting_s_ = time_s;
+  note_light(upright);
+}
+
+void FaceFollower::note_light(const Image& upright) {
   const float level = setting_.skin_level();
   backlit_ = level < Thumbnail::kShaded && Thumbnail(upright, scratch_).outshines(level);
 }

@@ -30,6 +30,7 @@ class FaceFollower final : public Follower {
   void start(const Image& frame, double time_s, const Finding& finding, const Detection& chosen,
              const TurnedBox& face);
   void note(const Image& upright, double time_s, float score);
+  void note_light(const Image& upright);
   bool is_bystander(const Box& face) const;
 
   Detector* detector_;

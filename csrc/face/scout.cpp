@@ -13,6 +13,7 @@ constexpr double kFirstWaitS = 0.25, kLongestWaitS = 1.5, kWaitGrowth = 1.5;
 constexpr double kCheapestSidePx = 320;
 constexpr double kSmallFramePx = 640 * 480;  // a larger one takes longer to decode too
 constexpr double kTurnedWaits = 3, kUnchangedWaits = 12;
+constexpr int kLikelyWays = 2;
 constexpr float kClearlyBetter = 0.3f;
 
 bool by_score(const Detection& a, const Detection& b) { return a.score < b.score; }
@@ -43,10 +44,12 @@ Finding Scout::search(const Image& frame, double time_s) {
   // The light has come on, or the video fades in.
   if (thumbnail_.range() > 2 * range_ + 4) range_ = thumbnail_.range(), hurry();
   Way* chosen = &ways_[lucky_];
+  double most_s = overdue_s(*chosen, frame, time_s);
   for (Way& way : ways_) {
-    if (overdue_s(way, frame, time_s) > overdue_s(*chosen, frame, time_s)) chosen = &way;
+    if (const double late_s = overdue_s(way, frame, time_s); late_s > most_s)
+      most_s = late_s, chosen = &way;
   }
-  return overdue_s(*chosen, frame, time_s) >= 0 ? look(*chosen, frame, time_s) : Finding{};
+  return most_s >= 0 ? look(*chosen, frame, time_s) : Finding{};
 }
 
 void Scout::hurry() {
@@ -60,8 +63,11 @@ double Scout::overdue_s(const Way& way, const Image& frame, double time_s) const
   double wait_s = std::min(kFirstWaitS * std::pow(kWaitGrowth, way.looks - 1), kLongestWaitS);
   wait_s *= std::clamp(side * side / frames, 1.0, lucky ? 4.0 : INFINITY);
   if (way.search.quarter_turns != ways_[lucky_].search.quarter_turns) wait_s *= kTurnedWaits;
-  // Whose search has no size has a detector of their own, which may see what a thumbnail cannot.
-  if (side > 0 && !thumbnail_.differs_from(way.seen)) wait_s *= kUnchangedWaits;
+  // The likely ways look again if a head may have turned, and the others if someone may have come.
+  // A search without a size is a host's own, which may see what a thumbnail cannot.
+  const bool likely = lucky || &way - ways_.data() < kLikelyWays;
+  if (side > 0 && time_s - way.looked_s >= wait_s && !thumbnail_.differs_from(way.seen, !likely))
+    wait_s *= likely ? kUnchangedWaits : 4 * kUnchangedWaits;
   return time_s - way.looked_s - wait_s;
 }
 

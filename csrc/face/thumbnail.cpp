@@ -20,12 +20,20 @@ Thumbnail::Thumbnail(const Image& image, Buffer& scratch) {
   }
 }
 
-bool Thumbnail::differs_from(const Thumbnail& other) const {
+bool Thumbnail::differs_from(const Thumbnail& other, int cells) const {
   const float sum = std::accumulate(levels_.begin(), levels_.end(), 1.0f);
   const float gain = sum / std::accumulate(other.levels_.begin(), other.levels_.end(), 1.0f);
   const float enough = 2 + 0.1f * sum / levels_.size();
   for (int i = 0; i < kSide * kSide; ++i) {
-    if (std::abs(levels_[i] - gain * other.levels_[i]) > enough) return true;
+    float least = 255, most = 0;
+    for (int down = -cells; down <= cells; ++down) {
+      for (int across = -cells; across <= cells; ++across) {
+        const float level = other.levels_[std::clamp(i / kSide + down, 0, kSide - 1) * kSide +
+                                          std::clamp(i % kSide + across, 0, kSide - 1)];
+        least = std::min(least, level), most = std::max(most, level);
+      }
+    }
+    if (levels_[i] < gain * least - enough || levels_[i] > gain * most + enough) return true;
   }
   return false;
 }

@@ -14,8 +14,9 @@ class Thumbnail {
   Thumbnail() = default;
   Thumbnail(const Image& image, Buffer& scratch);
 
-  // Whether something has come, gone or moved. Noise and a drifting exposure don't count.
-  bool differs_from(const Thumbnail& other) const;
+  // Whether something has come, gone, or moved by more than `cells`. Noise and a drifting exposure
+  // don't count.
+  bool differs_from(const Thumbnail& other, int cells) const;
   // The brightest cell less the darkest.
   float range() const;
   // Whether a face of this level, from 0 to 255, is dark only for the light behind it.

@@ -25,6 +25,12 @@ cdef extern from "pyphrm.h" nogil:
         const uint8_t* planes[3]
         ptrdiff_t strides[3]
         int matrix, full_range, quarter_turns
+    ctypedef struct pyphrm_yuv_frame:
+        int width, height
+        const uint8_t* planes[3]
+        ptrdiff_t row_strides[3]
+        ptrdiff_t pixel_strides[3]
+        int matrix, full_range, quarter_turns
     ctypedef struct pyphrm_reading:
         double start_s
         float bpm, confidence
@@ -89,6 +95,8 @@ cdef extern from "pyphrm.h" nogil:
     void pyphrm_monitor_destroy(pyphrm_monitor* monitor)
     pyphrm_status pyphrm_monitor_push(pyphrm_monitor* monitor, const pyphrm_frame* frame, double
         time_s, const pyphrm_box* face, pyphrm_reading* reading)
+    pyphrm_status pyphrm_monitor_push_yuv(pyphrm_monitor* monitor, const pyphrm_yuv_frame* frame,
+        double time_s, const pyphrm_box* face, pyphrm_reading* reading)
     pyphrm_status pyphrm_monitor_probability(const pyphrm_monitor* monitor, float* probability)
     pyphrm_status pyphrm_monitor_box(const pyphrm_monitor* monitor, pyphrm_box* box)
     pyphrm_status pyphrm_monitor_wave(const pyphrm_monitor* monitor, float* wave)

@@ -169,6 +169,15 @@ typedef struct {
   int quarter_turns;      /* counter-clockwise, that make the picture upright */
 } pyphrm_frame;
 
+/* Android's YUV_420_888, as each Image.Plane states it: Y, U and V, the last two at half size.
+ * U and V may be interleaved, so it must not be passed as PYPHRM_I420. */
+typedef struct {
+  int width, height;
+  const uint8_t* planes[3];
+  ptrdiff_t row_strides[3], pixel_strides[3]; /* in bytes; a pixel's is from 1 to 8 */
+  int matrix, full_range, quarter_turns;      /* as in pyphrm_frame */
+} pyphrm_yuv_frame;
+
 enum {
   PYPHRM_NOT_DUE = -1,
   PYPHRM_VALID = 0,
@@ -213,6 +222,9 @@ PYPHRM_API void pyphrm_monitor_destroy(pyphrm_monitor* monitor);
 PYPHRM_API pyphrm_status pyphrm_monitor_push(pyphrm_monitor* monitor, const pyphrm_frame* frame,
                                              double time_s, const pyphrm_box* face,
                                              pyphrm_reading* reading);
+PYPHRM_API pyphrm_status pyphrm_monitor_push_yuv(pyphrm_monitor* monitor,
+                                                 const pyphrm_yuv_frame* frame, double time_s,
+                                                 const pyphrm_box* face, pyphrm_reading* reading);
 
 /* The next three tell more of the last window that a push or a flush gave. */
 

@@ -31,7 +31,7 @@ class LocalWorkers:
     """One executor for each process: in a shared pool, one death would fail every call."""
 
     def __init__(self, jobs: int | None, timeout_s: float | None) -> None:
-        self._jobs = _cores() if jobs is None else _checks.count("jobs", jobs, MOST_JOBS)
+        self._jobs = _checks.cores() if jobs is None else _checks.count("jobs", jobs, MOST_JOBS)
         self._timeout_s = timeout_s and min(_checks.positive("timeout", timeout_s), 1e6)
         self._idle: list[_Process] = []
         self._busy: dict[Future[Any], _Process] = {}
@@ -88,10 +88,6 @@ class _Process:
                 if child.pid == self.pid.result():
                     child.kill()
         self.executor.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _prepare_worker() -> None:

@@ -1,13 +1,14 @@
 """The `pyphrm` command. Each subcommand is a module here, with `add_arguments` and `run`."""
 
 import argparse
+import gc
 import glob
 import importlib
 import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pyphrm
 
@@ -51,7 +52,23 @@ def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
+    if argv is not None:
+        return _run(argv)
+    # The process is ours. Modules last as long as it does, so searching them for garbage, as they
+    # load and again at the exit, would only take time.
+    gc.disable()
+    try:
+        return _run(sys.argv[1:], loaded=_collect_only_what_is_new)
+    finally:
+        _collect_only_what_is_new()
+
+
+def _collect_only_what_is_new() -> None:
+    gc.freeze()
+    gc.enable()
+
+
+def _run(argv: Sequence[str], loaded: Callable[[], None] = lambda: None) -> int:
     # Nothing here gains from BLAS's threads, and starting them costs every run CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
@@ -61,6 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if sys.platform == "win32" and "batch" not in argv[:1]:  # which matches patterns itself
             words = [name for word in words for name in _matches(word)]
         arguments = build_parser(argv[:1]).parse_args([*argv[:1], *map(_as_path, words)])
+        loaded()
         with warnings.catch_warnings():
             warnings.simplefilter("always", pyphrm.InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")

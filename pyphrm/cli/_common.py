@@ -16,6 +16,8 @@ from pyphrm.errors import InputError
 from pyphrm.results import Result, frames_like
 from pyphrm.storage.output import check_target
 
+MOST_DEFAULT_THREADS = 8
+"""Each holds frames in memory, and more would only wait for the measurement."""
 QUIET_S = 0.7
 """A job shorter than this shows no progress bar, and never pays for importing one."""
 
@@ -49,7 +51,10 @@ def add_video_flags(parser: argparse.ArgumentParser, box_help: str | None = None
         help="the frame rate of a folder of images, or of a file whose own times are wrong",
     )
     parser.add_argument(
-        "--threads", type=positive_count, default=1, help="threads for decoding (default: 1)"
+        "--threads",
+        type=positive_count,
+        default=min(_checks.cores(), MOST_DEFAULT_THREADS),
+        help=f"threads for decoding (default: one for each core, up to {MOST_DEFAULT_THREADS})",
     )
     if box_help:
         parser.add_argument("--box", type=box, metavar="X,Y,W,H", help=box_help)

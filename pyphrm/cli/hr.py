@@ -18,6 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the network (default), or a classic method to cross-check it",
     )
     parser.add_argument("--model", metavar="FILE", help="a model from `pyphrm train`")
+    parser.add_argument(
+        "--every-frame", action="store_true", help="decode the frames that could be spared too"
+    )
     _common.add_part_flags(parser)
     _common.add_output_flags(parser)
 
@@ -31,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
                 box=arguments.box,
                 method=arguments.method,
                 model=arguments.model,
+                every_frame=arguments.every_frame,
                 threads=arguments.threads,
                 progress=progress,
                 **_common.part(arguments),

@@ -13,8 +13,9 @@ from pyphrm.face.sampling import WINDOW_S
 from pyphrm.results import announce, path_of
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
-from pyphrm.sensing.reasons import ANOTHER_FACE, FINGERTIP, NO_FACE
+from pyphrm.sensing.reasons import ANOTHER_FACE, FINGERTIP, NO_FACE, WEAK_SIGNAL
 from pyphrm.signal.resample import doubled
+from pyphrm.sources.source import resolve
 from pyphrm.sources.video.frames import Image
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
@@ -31,6 +32,7 @@ def heart_rate(
     method: str = "phrm",
     model: PathLike | None = None,
     bgr: bool = False,
+    every_frame: bool = False,
     threads: int = 1,
     progress: Progress | None = None,
 ) -> HeartRate:
@@ -47,6 +49,8 @@ def heart_rate(
         method: "phrm", or "pos" or "chrom" to cross-check it.
         model: a file from `pyphrm train`, or an ONNX model.
         bgr: the arrays are in OpenCV's order of colours.
+        every_frame: decode all of a file. Otherwise frames that no other depends on are left out,
+            down to 12 a second, unless the signal then proves too weak.
         threads: for decoding a file, which then overlaps with the rest.
         progress: called with the seconds done and, where known, the seconds in all.
 
@@ -58,22 +62,31 @@ def heart_rate(
     >>> heart_rate("face.mp4").bpm  # doctest: +SKIP
     71.8
     """
-    video = Video(
-        source,
-        fps=fps,
-        times_s=times_s,
-        start_s=start_s,
-        end_s=end_s,
-        bgr=bgr,
-        threads=threads,
-        progress=progress,
-    )
-    follower = make_follower(box, detector)
-    engine = _core.Engine(make_pulse(method, model), live=False)
-    image = None
-    for image, time_s in video:
-        engine.push(follower.native, image, time_s)
-    result = result_of(engine, video, method, image, follower.warnings, path_of(source))
+    given = resolve(source)
+
+    def measure(thin: bool) -> tuple[HeartRate, int]:
+        video = Video(
+            given,
+            fps=fps,
+            times_s=times_s,
+            start_s=start_s,
+            end_s=end_s,
+            bgr=bgr,
+            threads=threads,
+            progress=progress,
+            thin=thin,
+        )
+        follower = make_follower(box, detector)
+        engine = _core.Engine(make_pulse(method, model), live=False)
+        image = None
+        for image, time_s in video:
+            engine.push(follower.native, image, time_s)
+        result = result_of(engine, video, method, image, follower.warnings, path_of(source))
+        return result, video.left_out
+
+    result, left_out = measure(thin=not every_frame)
+    if left_out and result.reason == WEAK_SIGNAL and given.file and given.file.can_seek:
+        result, _ = measure(thin=False)
     announce(result.warnings)
     return result
 

@@ -138,7 +138,7 @@ class HogDetector:
     def _scan(
         self, image: Image, region: Box, scale: float, roll: float = 0, shade: float = math.inf
     ) -> list[Detection]:
-        """Best first. `region` is turned by `roll`, and a face in it is about as dark as `shade`."""
+        """Best first. `region` is turned by `roll`, and a face in it is as dark as `shade`."""
         # Area means would enlarge into blocks; dlib's own doubling is smooth.
         doublings = min(max(math.ceil(math.log2(scale) - 0.1), 0), 3)
         scale = min(scale / 2**doublings, 1.1)
@@ -190,12 +190,12 @@ def _turned_view(image: Image, region: Box, roll: float, height: int, width: int
 
 
 def _shade_of(image: Image) -> float | None:
-    """The level of the dark part of a picture that is lit from behind; None for any other."""
-    levels = np.sort(image.resize_brightness(whole(image), 24, 24), axis=None)
-    bright = levels[-levels.size // 4] - levels[0]
-    dark = levels[levels - levels[0] < bright / 6]
-    shade = dark[-dark.size // 4] if dark.size > levels.size / 12 else levels[0]
-    return float(shade) if shade > levels[0] else None  # black bars hide no face
+    """The level of the dark middle of a picture that is lit from behind; None for any other."""
+    levels = image.resize_brightness(whole(image), 24, 24)
+    black, middle = levels.min(), levels[4:-4, 4:-4]
+    dark = np.sort(middle[middle - black < (np.sort(levels, axis=None)[-144] - black) / 6])
+    shade = dark[-dark.size // 4] if dark.size > middle.size / 10 else black
+    return float(shade) if shade > black else None  # black bars hide no face
 
 
 def _stretched(grey: Array, shade: float) -> Array | None:

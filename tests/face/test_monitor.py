@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from faces import simulated
+from faces import FINE, real, simulated
 
 import pyphrm
+from pyphrm.simulate.codec import write_video
 
 
 def pushed(monitor, frames, start_s=0):
@@ -55,3 +56,9 @@ def test_a_wrong_push_is_refused_and_loses_nothing():
         with pytest.raises(pyphrm.Error):
             monitor.push(frame, time_s)
     assert pushed(monitor, frames[200:], 200 / 30) == pushed(pyphrm.Monitor(), frames)
+
+
+def test_live_warns_once_of_several_faces(command, tmp_path):
+    frames = real("subject20", 9)[0][::2]
+    write_video(tmp_path / "two.mp4", np.concatenate([frames, frames], axis=2), 15, FINE)
+    assert command("live", tmp_path / "two.mp4", "--json")[2].count("2 faces are in view") == 1

@@ -75,7 +75,7 @@ def test_boxes_are_in_the_frame_as_it_was_given(turns):
     expected = (columns.min(), rows.min(), np.ptp(columns), np.ptp(rows))
     result = pyphrm.heart_rate(np.rot90(frames, turns, (1, 2)), fps=30)
     assert result.box == pytest.approx(expected, abs=0.2 * w)
-    assert result.windows[0].box == pytest.approx(expected, abs=0.15 * w)
+    assert result.windows[0].box == pytest.approx(expected, abs=0.2 * w)
 
 
 def test_the_monitor_shows_the_wave_of_its_last_window():

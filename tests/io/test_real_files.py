@@ -77,6 +77,33 @@ def test_slow_motion_and_time_lapse_ask_for_the_true_rate(tmp_path, captured, re
     assert len(list(Video(path, fps=240))) == len(BLANK)
 
 
+@pytest.mark.parametrize(
+    ("captured", "fps", "jitter_s", "refused"),
+    [
+        ("60", 30, 0, True),
+        ("60", 30, 0.002, True),
+        ("30", 15, 0, True),
+        ("15", 30, 0, True),
+        ("30", 29.97, 0, False),
+        ("30", 17, 0.002, False),
+        ("30", 25, 0.002, False),
+    ],
+)
+def test_half_speed_is_told_from_a_camera_that_dim_light_slowed(
+    tmp_path, captured, fps, jitter_s, refused
+):
+    path = encode(
+        tmp_path / "v.mp4",
+        BLANK * 5,
+        fps,
+        times_s=np.arange(60) / fps + jitter_s * np.sin(np.arange(60) ** 2),
+        before=lambda file: file.metadata.update({"com.android.capture.fps": captured}),
+        options={"movflags": "use_metadata_tags"},
+    )
+    with pytest.raises(pyphrm.Error, match="fps=") if refused else contextlib.nullcontext():
+        assert len(list(Video(path))) == 60
+
+
 def test_a_file_whose_name_starts_with_a_dash_is_no_flag(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     encode(tmp_path / "-v.mp4", BLANK, 30)

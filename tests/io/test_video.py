@@ -40,6 +40,29 @@ def test_a_rotation_tag_makes_frames_upright(tmp_path, turns):
     np.testing.assert_allclose(to_rgb(next(iter(Video(tmp_path / "v.mp4"))).image), upright, atol=4)
 
 
+@pytest.mark.parametrize("pixels", ["yuv420p", "gbrp"])
+@pytest.mark.parametrize(
+    ("a", "b", "c", "d", "shown"),
+    [
+        (-1, 0, 0, 1, np.fliplr),
+        (1, 0, 0, -1, np.flipud),
+        (0, 1, 1, 0, lambda frame: frame.swapaxes(0, 1)),
+        (0, -1, -1, 0, lambda frame: frame[::-1, ::-1].swapaxes(0, 1)),
+    ],
+)
+def test_a_display_matrix_that_mirrors_is_no_half_turn(tmp_path, pixels, a, b, c, d, shown):
+    """It takes (x, y) to (a x + c y, b x + d y)."""
+    stored = (np.arange(6, dtype=np.uint8).reshape(2, 3, 1) * 40).repeat(32, 0).repeat(32, 1)
+    stored = stored.repeat(3, 2)
+    with av.open(tmp_path / "v.mp4", "w") as file:
+        stream = file.add_stream("libvpx-vp9", 30, {"lossless": "1"}, pix_fmt=pixels)
+        stream.height, stream.width = stored.shape[:2]
+        stream.set_display_matrix([a << 16, b << 16, 0, c << 16, d << 16, 0, 0, 0, 1 << 30])
+        file.mux(stream.encode(av.VideoFrame.from_ndarray(stored)) + stream.encode())
+    image = next(iter(Video(tmp_path / "v.mp4"))).image
+    np.testing.assert_allclose(to_rgb(image), shown(stored), atol=4)
+
+
 def test_a_folders_images_come_in_numeric_order(tmp_path):
     from matplotlib.image import imsave
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import itertools
+import math
 import os
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -14,6 +16,7 @@ from pyphrm._typing import Array
 from pyphrm.errors import FileError, InputError
 from pyphrm.sources.files import File, as_file
 from pyphrm.sources.video.frames import LARGEST_FRAME_PX, Frame, Image, check_size
+from pyphrm.sources.video.thinning import Thinner
 
 _FULL_RANGE = 2
 _PLANAR_BITS = {
@@ -22,6 +25,7 @@ _PLANAR_BITS = {
     for layout in (420, 422, 444, 440)
     for suffix, bits in (("", 8), ("10le", 10), ("12le", 12))
 }
+_BYTE, _WORD = np.dtype(np.uint8), np.dtype(np.uint16)
 _AS_RGB = np.eye(3, 4, dtype=np.float32)
 # Playlists and the like name other files and addresses. With no protocol allowed, none is opened.
 _THIS_FILE_ONLY = {"protocol_whitelist": "none"}
@@ -31,24 +35,47 @@ _PIXEL_LIMIT = {"max_pixels": str(LARGEST_FRAME_PX)}
 _yuv_to_rgb = functools.cache(_core.yuv_to_rgb)
 
 
-def image_of(frame: av.VideoFrame, pixel_aspect: float) -> Image:
+def image_of(frame: av.VideoFrame, pixel_aspect: float, mirrored: bool = False) -> Image:
     """A view of a decoded frame, without its rotation."""
     check_size(frame.height, frame.width)
-    name, transfer = frame.format.name, frame.color_trc
-    bits = _PLANAR_BITS.get(name)
-    if bits is None or frame.planes[0].line_size < 0:
-        deep = frame.format.components[0].bits > 8
+    form, transfer, buffers = frame.format, frame.color_trc, frame.planes
+    bits = _PLANAR_BITS.get(name := form.name)
+    if bits is None or buffers[0].line_size < 0:
+        deep = form.components[0].bits > 8
         pixels = frame.to_ndarray(format="rgb48le" if deep else "rgb24", threads=1)
+        pixels = pixels[:, ::-1] if mirrored else pixels
         return _core.Image((pixels,), _AS_RGB / 257 if deep else _AS_RGB, transfer, pixel_aspect)
-    kind, item = (np.uint8, 1) if bits == 8 else (np.uint16, 2)
-    buffers: Any = frame.planes[:3]
-    planes: tuple[Array, ...] = tuple(
-        np.ndarray((p.height, p.width, 1), kind, p, 0, (p.line_size, item, item)) for p in buffers
-    )
+    kind, item = (_BYTE, 1) if bits == 8 else (_WORD, 2)
+    three: Any = buffers[:3]
+    planes: list[Array] = [
+        np.ndarray((p.height, p.width, 1), kind, p, 0, (p.line_size, item, item)) for p in three
+    ]
+    if mirrored:
+        planes = [plane[:, ::-1] for plane in planes]
     full_range = frame.color_range == _FULL_RANGE or name.startswith("yuvj")
-    return _core.Image(
-        planes, _yuv_to_rgb(frame.colorspace, full_range, bits), transfer, pixel_aspect
-    )
+    matrix = _yuv_to_rgb(frame.colorspace, full_range, bits)
+    return _core.Image(tuple(planes), matrix, transfer, pixel_aspect)
+
+
+def _orientation(frame: av.VideoFrame) -> tuple[bool, int]:
+    """Whether to swap left and right, and the counter-clockwise quarter turns after that."""
+    matrix: Any = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return False, 0
+    a, b, _, c, d = np.frombuffer(matrix, np.int32)[:5].tolist()
+    mirrored = a * d < b * c
+    if mirrored:
+        a, b = -a, -b
+    return mirrored, round(math.atan2(-b, a) / (math.pi / 2)) % 4
+
+
+def _is_retimed(captured: float, played: float, even: bool) -> bool:
+    """In dim light a camera gives fewer frames than it was asked for, though at uneven times."""
+    ratio = captured / played
+    if even or ratio < 1:
+        return not 0.9 < ratio < 1.1
+    usual = any(abs(played / fps - 1) < 0.01 for fps in (24, 25, 30, 50, 60))
+    return ratio > (1.5 if usual else 3.5)
 
 
 @contextlib.contextmanager
@@ -113,6 +140,15 @@ class Decoder:
         self.duration_s = self._stated_duration_s()
         self.untimed = self._why_untimed()
         """Why the frames' times are not those of their capture, where that is known."""
+        self.left_out = 0
+        """How many frames `thin` has left out just before the latest."""
+        self._thinner: Thinner | None = None
+
+    def thin(self, start_s: float, end_s: float) -> None:
+        """From now on, gives only what a heart rate needs of the frames between these times."""
+        if self._stream.time_base and self._container.format.name != "avi":
+            first_s, end_s = self._start_s(), min(end_s, self.duration_s or math.inf)
+            self._thinner = Thinner(self._stream, self.fps, first_s + start_s, first_s + end_s)
 
     def _why_untimed(self) -> str | None:
         form, stream = self._container.format, self._stream
@@ -127,7 +163,9 @@ class Decoder:
         with contextlib.suppress(KeyError, ValueError):
             captured = float(self._container.metadata["com.android.capture.fps"])
             played = float(stream.average_rate or self.fps)
-            if captured > 0 and not 1 / 3.5 < captured / played < 3.5:
+            ticks = [entry.timestamp for entry in itertools.islice(stream.index_entries, 60)]
+            even = len(ticks) > 2 and bool(np.ptp(np.diff(ticks)) <= 1)
+            if captured > 0 and _is_retimed(captured, played, even):
                 return f"was taken at {captured:g} frames a second but plays at {played:.0f}"
         return None
 
@@ -151,7 +189,7 @@ class Decoder:
         aspect = aspect if 1 / 8 <= aspect <= 8 else 1.0
         # AVI has no times of presentation. Those that FFmpeg makes up are in the order of coding.
         counted = self._container.format.name == "avi"
-        damaged = False
+        damaged = mirrored = False
         for frame in self._decoded():
             if frame is None:
                 if not damaged:
@@ -160,10 +198,12 @@ class Decoder:
                 damaged = True
                 continue
             if turns is None:
-                turns = round(frame.rotation / 90) % 4
+                mirrored, turns = _orientation(frame)
             ticks = frame.dts if counted else frame.best_effort_timestamp
             time_s = time_s + 1 / self.fps if ticks is None else ticks * tick_s
-            image = image_of(frame, aspect)
+            if self._thinner:
+                self.left_out = self._thinner.dropped_before(time_s)
+            image = image_of(frame, aspect, mirrored)
             yield Frame(image.turned(turns) if turns else image, time_s)
         if turns is None:
             raise InputError(f"{self._name} {self._why_empty()}")
@@ -188,6 +228,8 @@ class Decoder:
         skipping = False
         try:
             for packet in self._container.demux(self._stream):
+                if self._thinner and self._thinner.drops(packet):
+                    continue
                 try:
                     frames = packet.decode()
                 except av.FFmpegError:

@@ -57,9 +57,16 @@ class ArrayImages:
     def __init__(self, bgr: bool = False, warn: Callable[[str], None] = lambda _: None) -> None:
         self._bgr, self._warn = bgr, functools.cache(warn)  # each message once
         self._brightest = 0.0
+        self._plain_shape: tuple[int, ...] = ()  # of frames that have needed no change
 
     def __call__(self, frame: Any) -> Image:
-        pixels = _channels_last(_checks.numbers("A frame", frame))
+        if type(frame) is np.ndarray and frame.shape == self._plain_shape:
+            pixels = frame if frame.dtype == np.uint8 else _checks.numbers("A frame", frame)
+        else:
+            given = _checks.numbers("A frame", frame)
+            pixels = _channels_last(given)
+            if given.shape[2:] == (3,):
+                self._plain_shape = given.shape
         if self._bgr:
             pixels = pixels[..., ::-1]
         if pixels.dtype == np.uint8:

@@ -33,7 +33,8 @@ class Video:
 
     Iterating reads one frame at a time, from `start_s` to `end_s`; times count from the first of
     them. `fps` or `times_s` is needed where the source has no times of its own, and overrides those
-    of a file. Once the frames have been read, `duration_s` and `warnings` are final.
+    of a file. Once the frames have been read, `duration_s` and `warnings` are final. With `thin`, a
+    file at its own times gives as few as 12 frames a second, where that saves decoding the others.
     """
 
     def __init__(
@@ -48,17 +49,21 @@ class Video:
         threads: int = 1,
         progress: Progress | None = None,
         longest_s: float = LONGEST_S,
+        thin: bool = False,
     ) -> None:
         timing = Timing("fps", fps, times_s, start_s, end_s)
         self._fps, self._part = timing.rate, timing.part
         self._times_s = None if times_s is None else _checked_times(times_s)
         self._threads = _checks.count("threads", threads, MOST_THREADS)
         self._source, self._bgr, self._progress = resolve(source), bgr, progress
-        self._longest_s = longest_s
+        self._longest_s, self._thin = longest_s, thin
+        self._decoder: Any = None
         self._expected_s: float | None = None
         self._whole_name = self._source.name or "The video"
         self.name = self._part.label(self._whole_name)
         self.duration_s = 0.0
+        self.left_out = 0
+        """How many frames `thin` has left out."""
         self.warnings: list[str] = []
 
     def __iter__(self) -> Iterator[Frame]:
@@ -66,8 +71,11 @@ class Video:
         try:
             for number, (image, stated_s) in enumerate(self._frames()):
                 time_s = clock.tell(stated_s)
-                self._check_length(time_s)
-                self.duration_s = time_s + time_s / max(number, 1)
+                if time_s > self._longest_s:
+                    self._check_length(time_s)
+                if number and self._decoder:
+                    self.left_out += self._decoder.left_out
+                self.duration_s = time_s + time_s / max(number + self.left_out, 1)
                 if self._progress and time_s >= report_s:
                     self._progress(time_s, self._expected_s)
                     report_s = time_s + 0.5
@@ -153,6 +161,7 @@ class Video:
                 )
             self._expect(decoder.duration_s)
             if not (self._part.start_s and file.can_seek):
+                self._start_thinning(decoder)
                 yield from decoder if self._part.is_whole else self._within_part(decoder)
                 return
             from pyphrm.sources.video.seeking import seek
@@ -160,9 +169,17 @@ class Video:
             first_s = seek(container, decoder, self._part.start_s)
             self.warnings.clear()  # They are of the frames that were tried.
             if first_s is not None:
+                self._start_thinning(decoder)
                 yield from self._within_part(decoder, first_s)
                 return
-        yield from self._within_part(self._decoded(file))
+        with self._opened(file) as (_, decoder):
+            self._start_thinning(decoder)
+            yield from self._within_part(decoder)
+
+    def _start_thinning(self, decoder: Any) -> None:
+        if self._thin:
+            decoder.thin(self._part.start_s, self._part.end_s)
+            self._decoder = decoder
 
     def _within_part(
         self, frames: Iterable[Frame], first_s: float | None = None

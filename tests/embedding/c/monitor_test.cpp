@@ -140,6 +140,35 @@ void judges_each_recording_by_itself(const pyphrm_model* model) {
   pyphrm_monitor_destroy(monitor);
 }
 
+// Android hands over NV21's memory as three planes, each ending at its last sample.
+void reads_android_planes(const pyphrm_model* model) {
+  Camera camera(PYPHRM_NV21);
+  const pyphrm_frame& nv21 = camera.frame;
+  pyphrm_yuv_frame frame{kSide,
+                         kSide,
+                         {nv21.planes[0], nv21.planes[1] + 1, nv21.planes[1]},
+                         {nv21.strides[0], nv21.strides[1], nv21.strides[1]},
+                         {1, 2, 2},
+                         nv21.matrix,
+                         nv21.full_range,
+                         nv21.quarter_turns};
+  pyphrm_monitor* monitor;
+  EXPECT(pyphrm_monitor_create(model, kSide, &monitor) == PYPHRM_OK);
+  const pyphrm_box face{7, 7, 51, 51};
+  pyphrm_reading reading;
+  for (int number = 0; number < 120; ++number) {
+    camera.expose(number / 15.0);
+    EXPECT(pyphrm_monitor_push_yuv(monitor, &frame, number / 15.0, &face, &reading) == PYPHRM_OK);
+  }
+  EXPECT(pyphrm_monitor_flush(monitor, &reading) == PYPHRM_OK);
+  EXPECT(reading.verdict == PYPHRM_VALID && std::abs(reading.bpm - 90) < 1);
+  for (const int stride : {0, 3, 9}) {  // at 3, a row is longer than its stride
+    frame.pixel_strides[1] = stride;
+    EXPECT(pyphrm_monitor_push_yuv(monitor, &frame, 0, &face, &reading) == PYPHRM_INVALID_ARGUMENT);
+  }
+  pyphrm_monitor_destroy(monitor);
+}
+
 void survives_wrong_arguments(const pyphrm_model* model) {
   Camera camera(PYPHRM_NV12);
   camera.expose(0);
@@ -198,6 +227,7 @@ int main(int argc, char** argv) {
     threads.emplace_back(reads_without_allocating, model, std::atoi(argv[i]));
   for (std::thread& thread : threads) thread.join();
   judges_each_recording_by_itself(model);
+  reads_android_planes(model);
   survives_wrong_arguments(model);
   refuses_damaged_weights(bytes);
   pyphrm_model_destroy(model);
