@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pyphrm.hand.measure import hand_heart_rate
     from pyphrm.hrv.measure import heart_rate_variability
     from pyphrm.monitor import Monitor
+    from pyphrm.people.measure import vitals
     from pyphrm.resting.measure import resting_heart_rate
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "reference",
     "respiratory_rate",
     "resting_heart_rate",
+    "vitals",
 ]
 
 __getattr__, __dir__ = _lazy.exports(
@@ -44,6 +46,7 @@ __getattr__, __dir__ = _lazy.exports(
         "fingertip_heart_rate": "fingertip.measure",
         "hand_heart_rate": "hand.measure",
         "resting_heart_rate": "resting.measure",
+        "vitals": "people.measure",
         "Monitor": "monitor",
         "check": "checking",
         "get_include": "_paths",

@@ -143,7 +143,7 @@ class Result(_Compared):
         if not hasattr(path, "write"):
             named: Any = path
             check_apart(named, self._source, *frames_like(named, self._source))
-        figure = plots.new_figure(str(self), warnings=self.warnings)
+        figure = plots.new_figure(self._title(), warnings=self.warnings)
         self._draw(figure)
         if path is not None:
             plots.save(figure, path)
@@ -154,6 +154,9 @@ class Result(_Compared):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self}>"
+
+    def _title(self) -> str:
+        return str(self)
 
     def _reading(self) -> str:
         """The valid reading on one line."""

@@ -51,7 +51,6 @@ class HeldFaceFollower : public HeldFollower {
   FaceFollower follower_;
 };
 
-// The fields of `Sighting` in pyphrm/sensing/following.py.
 py::tuple follow(HeldFollower& held, const HeldImage& frame, double time_s) {
   Follower& follower = held.ready_for(frame);
   Sighting sighting;
@@ -59,14 +58,7 @@ py::tuple follow(HeldFollower& held, const HeldImage& frame, double time_s) {
     py::gil_scoped_release release;
     sighting = follower.follow(frame.image, time_s);
   }
-  const auto if_seen = [&](const Box& box) -> py::object {
-    if (sighting.seen) return corners_of(box);
-    return py::none();
-  };
-  return py::make_tuple(HeldImage{sighting.image, frame.owner}, if_seen(sighting.face),
-                        if_seen(sighting.crop.box),
-                        std::hypot(sighting.motion.across, sighting.motion.down), sighting.person,
-                        HeldSighting{sighting, frame.owner});
+  return fields_of(sighting, frame.owner);
 }
 
 py::list crowd(const HeldFollower& held) {
@@ -75,12 +67,22 @@ py::list crowd(const HeldFollower& held) {
   return boxes;
 }
 
+std::optional<std::tuple<double, double, double, double>> box_in_frame(const HeldSighting& held) {
+  if (!held.sighting.seen) return std::nullopt;
+  const Box box = held.sighting.unturned(held.sighting.face);
+  return std::tuple(box.x, box.y, box.width, box.height);
+}
+
 HeldSighting absence(const HeldImage& frame, int person) {
   return {{frame.image, 0, false, {}, {}, {}, person}, frame.owner};
 }
 
 const Registration registration([](py::module_& module) {
-  py::class_<HeldSighting>(module, "Sighting").def_static("absence", &absence);
+  py::class_<HeldSighting>(module, "Sighting")
+      .def_static("absence", &absence)
+      .def_property_readonly("quarter_turns",
+                             [](const HeldSighting& held) { return held.sighting.quarter_turns; })
+      .def_property_readonly("box", &box_in_frame);
   py::class_<HeldFollower>(module, "Follower").def("follow", &follow).def("crowd", &crowd);
   py::class_<HeldWholeFrame, HeldFollower>(module, "WholeFrame").def(py::init());
   py::class_<HeldBoxFollower, HeldFollower>(module, "BoxFollower")

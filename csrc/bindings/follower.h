@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 
 #include "bindings/image.h"
@@ -25,6 +26,18 @@ class HeldFollower {
 
 inline py::tuple corners_of(const Box& box) {
   return py::make_tuple(box.x, box.y, box.width, box.height);
+}
+
+// The fields of `Sighting` in pyphrm/sensing/following.py.
+inline py::tuple fields_of(const Sighting& sighting, const py::object& owner) {
+  const auto if_seen = [&](const Box& box) -> py::object {
+    if (sighting.seen) return corners_of(box);
+    return py::none();
+  };
+  return py::make_tuple(HeldImage{sighting.image, owner}, if_seen(sighting.face),
+                        if_seen(sighting.crop.box),
+                        std::hypot(sighting.motion.across, sighting.motion.down), sighting.person,
+                        HeldSighting{sighting, owner});
 }
 
 }  // namespace pyphrm

@@ -36,13 +36,12 @@ class Record:
         if brightest < SETTINGS.dark_level and reason != settings.FRAMES_MISSING:
             reason = settings.TOO_DARK
         self._stretches += reading.left_out
-        if estimate and reason != settings.SHAKE:
+        if estimate and reason not in (settings.SHAKE, settings.TOO_DARK):
             wave_px = estimate.wave * (size_px[1] / span.motion.grid.height_px)
             self._add_wave(reading.start_s, wave_px, reading.placed_by != "face")
         elif estimate:
             end_s = reading.start_s + (len(estimate.wave) - 1) / SETTINGS.samples_per_s
-            shaken = Stretch(round(reading.start_s, 2), round(end_s, 2), settings.SHAKE)
-            self._stretches.append(shaken)
+            self._stretches.append(Stretch(round(reading.start_s, 2), round(end_s, 2), str(reason)))
         if not span.is_window:
             return
         window = BreathingWindow(

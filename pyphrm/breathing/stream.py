@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
+import numpy as np
+
 from pyphrm._typing import Box
 from pyphrm.breathing import settings
-from pyphrm.breathing.motion import MotionMeter
+from pyphrm.breathing.motion import Motion, MotionMeter
 from pyphrm.breathing.record import Record
 from pyphrm.breathing.result import BreathingWindow, RespiratoryRate
 from pyphrm.breathing.settings import SETTINGS
@@ -68,14 +70,24 @@ class BreathingStream:
 
     def _read(self, spans: list[Span], meter: MotionMeter) -> None:
         for span in spans:
-            torsos = span.motion.placed()
             for person in {0} if self._anyone else set().union(*span.motion.torsos):
-                if person in torsos or self._anyone:
-                    others = [torso for number, torso in torsos.items() if number != person]
-                    reading = read(span.motion, meter.box, torsos.get(person), others)
-                else:  # the flow would find somebody else
+                motion = span.motion if self._anyone else _longest_stay(span.motion, person)
+                if motion is None:
                     reading = Reading(settings.NO_TORSO, "face", [])
+                else:
+                    torsos = motion.placed()
+                    others = [torso for number, torso in torsos.items() if number != person]
+                    reading = read(motion, meter.box, torsos.get(person), others)
                 self._records.setdefault(person, Record()).add(span, reading, meter.size_px)
+
+
+def _longest_stay(motion: Motion, person: int) -> Motion | None:
+    """Before and after it, the chest in that place may be somebody else's. None if it is short."""
+    present = [False, *(person in torsos for torsos in motion.torsos), False]
+    stays = np.flatnonzero(np.diff(present)).reshape(-1, 2)
+    start, stop = max(stays.tolist(), key=lambda stay: stay[1] - stay[0])
+    least_s = min(SETTINGS.shortest_stretch_s, 0.9 * np.ptp(motion.times_s))
+    return motion.part(start, stop) if np.ptp(motion.times_s[start : stop + 1]) >= least_s else None
 
 
 def _refusal(windows: list[BreathingWindow]) -> str | None:

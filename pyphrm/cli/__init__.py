@@ -18,6 +18,7 @@ COMMANDS = {
     "hr": "heart rate from a face video",
     "hrv": "heart-rate variability from a face video, a pulse wave or a fingertip recording",
     "rr": "breathing rate from a torso video",
+    "vitals": "heart rate, variability and breathing of everyone in a video, in one pass",
     "finger": "heart rate from a fingertip on the lens",
     "hand": "heart rate from a phone's accelerometer",
     "rhr": "daily resting heart rate from many readings",

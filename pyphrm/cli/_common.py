@@ -12,12 +12,14 @@ from typing import Any
 from pyphrm import _checks
 from pyphrm._typing import Box
 from pyphrm.cli import NO_READING, READING
+from pyphrm.cli._series import save_series
 from pyphrm.errors import InputError
 from pyphrm.results import Result, frames_like
 from pyphrm.storage.output import check_target
 
 MOST_DEFAULT_THREADS = 8
 """Each holds frames in memory, and more would only wait for the measurement."""
+_OUTPUTS = ("wave", "windows", "overlay")
 QUIET_S = 0.7
 """A job shorter than this shows no progress bar, and never pays for importing one."""
 
@@ -83,6 +85,11 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf")
 
 
+def add_overlay_flag(parser: argparse.ArgumentParser) -> None:
+    meaning = "write the video with each face's box, rate and pulse wave, as .mp4, .mov or .mkv"
+    parser.add_argument("--overlay", metavar="FILE", help=meaning)
+
+
 def check_plot(path: str | None, *others: str | None) -> None:
     """Refuses, before any work is done, a plot that could not or must not be saved."""
     if path is None:
@@ -95,12 +102,16 @@ def check_plot(path: str | None, *others: str | None) -> None:
 
 def report(arguments: argparse.Namespace, measure: Callable[[], Result]) -> int:
     """Measures `arguments.file`, prints and draws as the flags ask, and gives the exit status."""
-    names = ("file", "model", "intervals", "save")
-    check_plot(arguments.plot, *(getattr(arguments, name, None) for name in names))
+    named = [getattr(arguments, name, None) for name in ("file", "model", "intervals", "save")]
+    for path in (getattr(arguments, name, None) for name in _OUTPUTS):
+        check_target(path, *named, *frames_like(path, named[0]))
+        named.append(path)
+    check_plot(arguments.plot, *named)
     result = measure()
     print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result)
     if arguments.plot:
         result.plot(arguments.plot)
+    save_series(arguments, result)
     return READING if result.valid else NO_READING
 
 

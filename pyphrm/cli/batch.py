@@ -7,7 +7,7 @@ from typing import Any
 
 from pyphrm.batch.inputs import find_clips
 from pyphrm.batch.job import run_batch
-from pyphrm.batch.measurements import MEASUREMENTS
+from pyphrm.batch.measurements import MEASUREMENTS, Task
 from pyphrm.cli import BAD_INPUT, NO_READING, READING, _common
 from pyphrm.cli._dates import add_date_order_flags
 from pyphrm.errors import FileError, InputError, InputWarning
@@ -16,6 +16,8 @@ from pyphrm.storage.output import check_target
 
 _PASSED_ON = {"method": "NAME", "model": "FILE", "box": "X,Y,W,H", "fps": "FPS", "fs": "HZ"}
 _PASSED_ON |= {"column": "NAME", "start": "TIME", "end": "TIME"}
+_MEANT_OTHERWISE = {"box": "rr", "model": "hand"}
+"""To the other commands these are a face's box and a face model."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--measure",
         choices=MEASUREMENTS,
         type=str.lower,
-        default="hr",
-        help="the command to run on each recording (default: hr)",
+        action="append",
+        help="the command to run on each recording; repeat it for several (default: hr)",
     )
     place = parser.add_mutually_exclusive_group()
     place.add_argument(
@@ -65,13 +67,16 @@ def run(arguments: argparse.Namespace) -> int:
     suffix = os.path.splitext(output or "")[1].lower()
     if suffix in (".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip"):
         raise InputError(f"Cannot write {suffix}; name the output .csv or .jsonl.")
-    suffixes = MEASUREMENTS[arguments.measure].suffixes
+    tasks = (
+        Task(name, clip)
+        for name in options
+        for clip in find_clips(arguments.inputs, MEASUREMENTS[name].suffixes, arguments.day_first)
+    )
     # Rows printed on the terminal are their own sign of progress.
     with _common.progress_bar("Measuring") as progress:
         tally = run_batch(
-            find_clips(arguments.inputs, suffixes, arguments.day_first),
+            tasks,
             output,
-            measurement=arguments.measure,
             options=options,
             as_json=arguments.json or suffix in (".jsonl", ".ndjson", ".json"),
             retry_errors=arguments.retry_errors,
@@ -82,8 +87,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if tally["undated"]:
         warnings.warn(
-            f"{tally['undated']:,} of the files state no capture time, so their rows have the time "
-            "of their last change. Give the times in a manifest if that is wrong.",
+            f"{tally['undated']:,} of the recordings state no capture time, so their rows have the "
+            "time of their last change. Give the times in a manifest if that is wrong.",
             InputWarning,
             stacklevel=1,
         )
@@ -96,15 +101,37 @@ def run(arguments: argparse.Namespace) -> int:
     return READING if tally["valid"] else NO_READING if tally["refused"] else BAD_INPUT
 
 
-def _options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Checked by the measurement's own parser, so that a slip does not fail a million clips."""
-    given = {name: text for name in _PASSED_ON if (text := getattr(arguments, name)) is not None}
+def _options(arguments: argparse.Namespace) -> dict[str, dict[str, Any]]:
+    """Of each measurement. Of several, each gets the flags that its command has."""
+    names = list(dict.fromkeys(arguments.measure or ["hr"]))
+    given = {flag: text for flag in _PASSED_ON if (text := getattr(arguments, flag)) is not None}
     if not given:
-        return {}
+        return {name: {} for name in names}
+    parsers = {name: _parser_of(name) for name in names}
+    known = {name: vars(parser.parse_args(["FILE"])) for name, parser in parsers.items()}
+    takers = {flag: [name for name in names if flag in known[name]] or names for flag in given}
+    for flag, name in _MEANT_OTHERWISE.items():
+        if name in (own := takers.get(flag, [])) and len(own) > 1 and flag in known[name]:
+            raise InputError(
+                f"--{flag} means one thing to {name} and another to "
+                f"{next(other for other in own if other != name)}; run them as two batches."
+            )
+    return {
+        name: _checked(parser, {flag: given[flag] for flag in given if name in takers[flag]})
+        for name, parser in parsers.items()
+    }
+
+
+def _parser_of(name: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        f"pyphrm batch --measure {arguments.measure}", argparse.SUPPRESS, allow_abbrev=False
+        f"pyphrm batch --measure {name}", argparse.SUPPRESS, allow_abbrev=False
     )
-    importlib.import_module(f"pyphrm.cli.{arguments.measure}").add_arguments(parser)
+    importlib.import_module(f"pyphrm.cli.{name}").add_arguments(parser)
+    return parser
+
+
+def _checked(parser: argparse.ArgumentParser, given: dict[str, str]) -> dict[str, Any]:
+    """By the measurement's own parser, so that a slip does not fail a million clips."""
     parsed = parser.parse_args(["FILE", *(f"--{name}={text}" for name, text in given.items())])
     part = {"start": "start_s", "end": "end_s"}
     options = {part.get(name, name): getattr(parsed, name) for name in given}

@@ -7,6 +7,7 @@ import pyphrm
 from pyphrm.cli import _common
 from pyphrm.errors import InputError
 from pyphrm.results import Result
+from pyphrm.sources.video.reader import Video
 from pyphrm.storage.output import check_target, write_whole
 
 
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--save", metavar="FILE", help="keep the video, as MP4")
     _common.add_output_flags(parser)
+    _common.add_overlay_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,6 +30,10 @@ def run(arguments: argparse.Namespace) -> int:
     if not 40 <= arguments.bpm <= 180:
         raise InputError(f"--bpm must lie from 40 to 180, not {arguments.bpm:g}.")
     check_target(arguments.save)
+    if arguments.overlay:
+        from pyphrm.people.overlay import check_overlay, overlay_face
+
+        check_overlay(arguments.overlay)
 
     def measure() -> Result:
         scene = Scene(bpm=arguments.bpm, seconds=12, variability=0.01)
@@ -39,6 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.save:
                 with write_whole(arguments.save) as file:
                     file.write(path.read_bytes())
-            return pyphrm.heart_rate(path)
+            result = pyphrm.heart_rate(path)
+            if arguments.overlay:
+                overlay_face(arguments.overlay, Video(path), result)
+            return result
 
     return _common.report(arguments, measure)

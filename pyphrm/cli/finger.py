@@ -2,6 +2,7 @@ import argparse
 
 import pyphrm
 from pyphrm.cli import _common
+from pyphrm.cli._series import add_series_flags
 from pyphrm.results import Result
 
 
@@ -14,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _common.add_video_flags(parser)
     _common.add_part_flags(parser)
     _common.add_output_flags(parser)
+    add_series_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

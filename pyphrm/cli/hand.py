@@ -2,6 +2,7 @@ import argparse
 
 import pyphrm
 from pyphrm.cli import _common
+from pyphrm.cli._series import add_series_flags
 from pyphrm.hand.measure import METHODS
 
 
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", metavar="FILE", help="a model from `pyphrm train-hand`")
     _common.add_part_flags(parser)
     _common.add_output_flags(parser)
+    add_series_flags(parser, wave=None)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -2,6 +2,7 @@ import argparse
 
 import pyphrm
 from pyphrm.cli import _common
+from pyphrm.cli._series import add_series_flags
 from pyphrm.results import Result
 
 
@@ -23,12 +24,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _common.add_part_flags(parser)
     _common.add_output_flags(parser)
+    add_series_flags(parser)
+    _common.add_overlay_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     def measure() -> Result:
+        if arguments.overlay:
+            from pyphrm.people.overlay import check_overlay
+
+            check_overlay(arguments.overlay, arguments.file)
         with _common.progress_bar("Measuring") as progress:
-            return pyphrm.heart_rate(
+            result = pyphrm.heart_rate(
                 arguments.file,
                 fps=arguments.fps,
                 box=arguments.box,
@@ -39,5 +46,14 @@ def run(arguments: argparse.Namespace) -> int:
                 progress=progress,
                 **_common.part(arguments),
             )
+        if arguments.overlay:
+            from pyphrm.people.overlay import overlay_face
+            from pyphrm.sources.video.reader import Video
+
+            with _common.progress_bar("Drawing") as progress:
+                part = _common.part(arguments)
+                video = Video(arguments.file, fps=arguments.fps, progress=progress, **part)
+                overlay_face(arguments.overlay, video, result, arguments.box)
+        return result
 
     return _common.report(arguments, measure)

@@ -2,6 +2,7 @@ import argparse
 
 import pyphrm
 from pyphrm.cli import _common
+from pyphrm.cli._series import add_series_flags
 from pyphrm.results import Result
 from pyphrm.storage.output import check_target
 
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _common.add_part_flags(parser)
     _common.add_output_flags(parser)
+    add_series_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -14,6 +14,8 @@ from pyphrm.storage.output import append_whole, write_whole
 
 Row = dict[str, Any]
 
+BOX_COLUMNS = ("box_x", "box_y", "box_width", "box_height")
+
 _LONGEST_ROW_BYTES = 1 << 26
 _MOST_LINES_CUT = 4
 _SIGN = r"[=+\-@\uff1d\uff0b\uff0d\uff20]"
@@ -102,6 +104,18 @@ class RowFormat:
             return {c: unmarked(v) for c, v in zip(self.columns, cells, strict=True)}
         except (ValueError, KeyError, TypeError, RecursionError, csv.Error):
             raise _damaged(path, number) from None
+
+
+def with_box_columns(row: Row) -> Row:
+    """A `box` as four numbers, which a spreadsheet can use."""
+    flat: Row = {}
+    for name, value in row.items():
+        flat |= (
+            dict(zip(BOX_COLUMNS, value or [None] * 4, strict=True))
+            if name == "box"
+            else {name: value}
+        )
+    return flat
 
 
 def unmarked(cell: str) -> str:

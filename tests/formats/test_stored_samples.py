@@ -146,7 +146,7 @@ def test_the_page_of_formats_and_the_samples_name_the_same_files():
 )
 def test_the_rows_of_the_other_measurements_keep_their_header(tmp_path, measurement, readings):
     stored = (STORED / "batch.csv").read_text().partition(",subject")[0]
-    run_batch([], str(out := tmp_path / "rows.csv"), measurement=measurement, options={})
+    run_batch([], str(out := tmp_path / "rows.csv"), options={measurement: {}})
     assert out.read_text() == stored.replace("bpm,confidence", readings) + "\n"
 
 

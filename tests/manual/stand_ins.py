@@ -28,6 +28,12 @@ def face(path):
     write_video(path, frames, 30, Codec("libx264", "yuv444p", {"qp": "0", "preset": "ultrafast"}))
 
 
+def people(path):
+    looks = ({"bpm": 66, "seed": 1, "monk": 2}, {"bpm": 102, "seed": 2, "monk": 6})
+    faces = [simulated(**look, pulse_depth=0.01)[0] for look in looks]
+    write_video(path, np.concatenate(faces, axis=2), 30, FINE)
+
+
 def chest(path):
     cloth = np.dstack([120 + 25 * mottle(rng(), (480, 640), 30, 40)] * 3)
     lifts_px = np.sin(np.arange(120) * 2 * np.pi / 32)
@@ -75,6 +81,7 @@ trace = csv("time,R,G,B", lambda: np.c_[T, fingertip_trace(rng(), T, 70, noise=0
 FILES = {
     "face.mp4": face,
     "your-video.mp4": face,
+    "people.mp4": people,
     "chest.mp4": chest,
     "sleeper.mp4": chest,
     "finger.mp4": finger,

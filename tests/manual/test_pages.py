@@ -15,7 +15,7 @@ from pyphrm import cli
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("pyphrm/models/*.md")]
 # The other commands take minutes, a camera or a cluster: their lines are only parsed.
-QUICK = ("hr", "hrv", "rr", "finger", "hand", "rhr", "export")
+QUICK = ("hr", "hrv", "rr", "finger", "hand", "rhr", "vitals", "export")
 
 
 def blocks(page, language):

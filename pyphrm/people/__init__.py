@@ -1,0 +1,1 @@
+"""Everyone in a video, and all their vitals, from one pass over it."""
