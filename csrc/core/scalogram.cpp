@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace pyphrm {
 namespace {
@@ -11,24 +12,48 @@ constexpr double kHighestHz = 50, kGamma = 3, kBeta = 10 / kGamma;
 
 double centre_hz(int scale) { return kHighestHz * std::exp2(-1.0 * scale / kVoices); }
 
+// Past this multiple of its centre, a wavelet's gain is below 3e-8, which float32 would lose in a
+// sum.
+constexpr double kReach = 2.7;
+
+double gain(double ratio) {
+  if (ratio == 0 || ratio > kReach) return 0;
+  return std::exp(kBeta * (std::log(ratio) + (1 - ratio * ratio * ratio) / kGamma));
+}
+
 }  // namespace
 
 Scalogram::Scalogram(int samples, double fs)
     : samples_(samples),
       size_(std::max(2 << std::lround(std::log2(samples)), kShortestTransform)),
       lead_((size_ - samples + 1) / 2),
-      twiddles_(2 * static_cast<std::size_t>(size_)),
-      bins_(size_ / 8),
+      turns_(morse_spectrum(size_)),
+      twiddles_(2 * size_ / kTransformPhases),
+      bins_(size_ / kTransformPhases / 8),
       mirror_(size_) {
-  tabulate_filters(fs);
   const int period = std::max(2 * samples - 2, 1);
   for (int i = 0; i < size_; ++i) {
     const int phase = std::abs(i - lead_) % period;
     mirror_[i] = phase < samples ? phase : period - phase;
   }
+  float* turn = turns_.data();
+  for (int bin = 0; bin <= size_ / 2; ++bin, turn += 2 * kTransformPhases) {
+    const double cosine = std::cos(2 * M_PI * bin / size_), sine = std::sin(2 * M_PI * bin / size_);
+    double re = 1, im = 0;
+    for (int phase = 0; phase < kTransformPhases; ++phase) {
+      turn[phase] = static_cast<float>(re), turn[kTransformPhases + phase] = static_cast<float>(im);
+      im = std::exchange(re, re * cosine - im * sine) * sine + im * cosine;
+    }
+  }
+  tabulate_passes();
+  tabulate_wavelets(fs);
+}
+
+void Scalogram::tabulate_passes() {
+  const int length = size_ / kTransformPhases;
   float* twiddle = twiddles_.data();
-  for (int span = 8; span < size_; span *= 8) {
-    const int radix = std::min(size_ / span, 8);
+  for (int span = 8; span < length; span *= 8) {
+    const int radix = std::min(length / span, 8);
     for (int i = 0; i < span; ++i) {
       for (int k = 1; k < radix; ++k) {
         const double angle = 2 * M_PI * i * k / (span * radix);
@@ -38,8 +63,8 @@ Scalogram::Scalogram(int samples, double fs)
     }
   }
   // The butterfly's number with its digits reversed, in the radices of the later passes.
-  for (int i = 0; i < size_ / 8; ++i) {
-    for (int rest = i, left = size_ / 8; left > 1;) {
+  for (int i = 0; i < length / 8; ++i) {
+    for (int rest = i, left = length / 8; left > 1;) {
       const int radix = std::min(left, 8);
       bins_[i] = bins_[i] * radix + rest % radix;
       rest /= radix, left /= radix;
@@ -47,29 +72,25 @@ Scalogram::Scalogram(int samples, double fs)
   }
 }
 
-void Scalogram::tabulate_filters(double fs) {
+void Scalogram::tabulate_wavelets(double fs) {
   while (scales_ < kScales && centre_hz(kScales - 1 - scales_) <= fs / 2) ++scales_;
-  const std::size_t bins = size_ / 2 + 1, groups = (scales_ + kScaleGroup - 1) / kScaleGroup;
-  filters_ = Buffer(groups * bins * kScaleGroup);
-  for (int scale = 0; scale < scales_; ++scale) {
-    float* filter =
-        filters_.data() + scale / kScaleGroup * bins * kScaleGroup + scale % kScaleGroup;
-    const double step = fs / size_ / centre_hz(kScales - scales_ + scale);
-    for (std::size_t bin = 1; bin < bins; ++bin) {
-      const double ratio = bin * step;
-      const double level = kBeta * (std::log(ratio) + (1 - ratio * ratio * ratio) / kGamma);
-      // Gains too small to matter stay zero: products with them would be slow subnormals.
-      if (level < -25 && ratio > 1) break;
-      filter[bin * kScaleGroup] =
-          static_cast<float>((bin + 1 < bins ? 2 : 1) * std::exp(level) / size_);
-    }
+  const int length = size_ / kTransformPhases;
+  gains_.reserve(scales_ * (size_ / 2 + std::size_t{1}));
+  float* to = gains_.data();
+  for (int scale = kScales - scales_; scale < kScales; ++scale) {
+    const double step = fs / size_ / centre_hz(scale);
+    const int folds = static_cast<int>(std::min(kReach / step / length + 1, 4.0));
+    wavelets_.push_back({folds, to});
+    for (int bin = 0; bin <= folds * length; ++bin)
+      *to++ = static_cast<float>((2 * bin < size_ ? 2 : 1) * gain(bin * step) / size_);
   }
 }
 
 void Scalogram::run(const float* x, std::ptrdiff_t stride, float* out, float* scratch) const {
-  const MorseTables tables{samples_,        scales_,          size_,        lead_,
-                           filters_.data(), twiddles_.data(), bins_.data(), mirror_.data()};
-  morse_scalogram(tables, MorseSignal{x, stride, out, scratch + work_size(), scratch});
+  const MorseTables tables{
+      samples_,      scales_,          size_,        lead_,         wavelets_.data(),
+      turns_.data(), twiddles_.data(), bins_.data(), mirror_.data()};
+  morse_scalogram(tables, MorseSignal{x, stride, out, scratch});
 }
 
 }  // namespace pyphrm

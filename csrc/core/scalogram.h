@@ -18,18 +18,19 @@ class Scalogram {
 
   int samples() const { return samples_; }
   int scales() const { return scales_; }
-  std::size_t scratch_size() const { return work_size() + size_ + 2; }
+  std::size_t scratch_size() const { return morse_scratch(size_); }
 
   // Writes [samples][scales], the highest frequency first. `scratch` starts on a cache line.
   // Threads may share the object, each with its own scratch.
   void run(const float* x, std::ptrdiff_t stride, float* out, float* scratch) const;
 
  private:
-  std::size_t work_size() const { return 2 * kScaleGroup * spread_size(size_); }
-  void tabulate_filters(double fs);
+  void tabulate_passes();
+  void tabulate_wavelets(double fs);
 
   int samples_, scales_ = 0, size_, lead_;
-  Buffer filters_, twiddles_;
+  Buffer turns_, twiddles_, gains_;
+  std::vector<MorseWavelet> wavelets_;
   std::vector<int> bins_, mirror_;
 };
 

@@ -1,53 +1,22 @@
 #include "kernels/beat_network.h"
 
-#include "kernels/simd.h"
+#include "kernels/pairs.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
 
 using Index = std::ptrdiff_t;
-using Pairs = std::uint32_t __attribute__((vector_size(4 * kLanes)));  // two 16-bit values a lane
 // Four rows of this many vectors fill at most half of the registers, and at most a panel.
 constexpr int kWide = kPanel / kLanes < kRegisters / 8 ? kPanel / kLanes : kRegisters / 8;
 constexpr int kColumns = kWide * kLanes;
-// Adding this rounds a small float to a whole number, and leaves it in the low bits.
-constexpr float kRounder = 12582912.0f;
-
-// In each lane, the sum of the two signed products.
-PYPHRM_INLINE Pairs multiply_pairs(Pairs a, Pairs b) {
-#if PYPHRM_LANES == 16
-  return (Pairs)_mm512_madd_epi16((__m512i)a, (__m512i)b);
-#elif PYPHRM_LANES == 8
-  return (Pairs)_mm256_madd_epi16((__m256i)a, (__m256i)b);
-#elif defined(__x86_64__)
-  return (Pairs)_mm_madd_epi16((__m128i)a, (__m128i)b);
-#elif defined(__wasm_simd128__)
-  return (Pairs)wasm_i32x4_dot_i16x8((v128_t)a, (v128_t)b);
-#elif defined(__aarch64__)
-  const int16x8_t x = (int16x8_t)a, y = (int16x8_t)b;
-  return (Pairs)vpaddq_s32(vmull_s16(vget_low_s16(x), vget_low_s16(y)), vmull_high_s16(x, y));
-#else
-  return (Pairs)(((Ints)(a << 16) >> 16) * ((Ints)(b << 16) >> 16)) +
-         (Pairs)(((Ints)a >> 16) * ((Ints)b >> 16));
-#endif
-}
-
-// The compiler would regroup a long sum of integers, and then run out of registers.
-PYPHRM_INLINE Pairs pinned(Pairs sum) {
-#if defined(__aarch64__)
-  asm volatile("" : "+w"(sum));
-#elif defined(__x86_64__) && !defined(PYPHRM_EMULATE_V4)
-  asm volatile("" : "+v"(sum));
-#endif
-  return sum;
-}
 
 PYPHRM_INLINE void to_row(const float* values, float scale, CellRow& row) {
-  const auto whole = [&](int cell) { return (Pairs)(load(values + cell) * scale + kRounder); };
+  const auto paired = [&](int cell) {
+    return to_pairs(load(values + cell), load(values + cell + kQuarter), splat(scale));
+  };
   Pairs products{};
   for (int j = 0; j < kQuarter; j += kLanes) {
-    const Pairs first = (whole(j) & 0xffff) | whole(j + kQuarter) << 16;
-    const Pairs second = (whole(j + 2 * kQuarter) & 0xffff) | whole(j + 3 * kQuarter) << 16;
+    const Pairs first = paired(j), second = paired(j + 2 * kQuarter);
     store(row.halves[0] + j, first), store(row.halves[1] + j, second);
     products += multiply_pairs(first, second);
   }

@@ -24,3 +24,7 @@
 #define _mm512_maskz_cvtepu8_epi32(mask, x) \
   simde_mm512_maskz_mov_epi32(mask, PYPHRM_HALVES(_mm256_cvtepu8_epi32, x, _mm_srli_si128(x, 8)))
 #define _mm512_maskz_sqrt_ps(mask, x) simde_mm512_maskz_mov_ps(mask, simde_mm512_sqrt_ps(x))
+
+// SIMDe 0.7 gives this alias the masked form's arguments.
+#undef _mm512_madd_epi16
+#define _mm512_madd_epi16(a, b) simde_mm512_madd_epi16(a, b)

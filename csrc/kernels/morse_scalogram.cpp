@@ -1,6 +1,12 @@
 #include "kernels/morse_scalogram.h"
 
-#include "kernels/simd.h"
+// There are only eight phases to put in a vector.
+#if PYPHRM_LANES > 8
+#undef PYPHRM_LANES
+#define PYPHRM_LANES 8
+#endif
+
+#include "kernels/shuffles.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
@@ -28,7 +34,10 @@ PYPHRM_INLINE Complex<T> times_i(Complex<T> a) {
   return {-a.im, a.re};
 }
 
-PYPHRM_INLINE Floats magnitude(Complex<Floats> x) { return sqrt(x.re * x.re + x.im * x.im); }
+template <class T>
+PYPHRM_INLINE Complex<T> operator*(Complex<T> a, Complex<T> b) {
+  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
 
 PYPHRM_INLINE Index place(Index i) { return i + (i >> 6); }
 
@@ -88,7 +97,7 @@ PYPHRM_INLINE void pass(const float* twiddles, Complex<T>* work, Index size, Ind
     for (Index i = start; i < start + span; ++i, turn += 2 * (kRadix - 1)) {
       Complex<T>* x = work + place(i);
       const auto get = [=](int k) PYPHRM_LAMBDA {
-        const T re = x[k * pitch].re, im = x[k * pitch].im;
+        const T re = held(x[k * pitch].re), im = held(x[k * pitch].im);
         if (k == 0) return Complex<T>{re, im};
         const float cosine = turn[2 * k - 2], sine = turn[2 * k - 1];
         return Complex<T>{re * cosine - im * sine, re * sine + im * cosine};
@@ -104,6 +113,10 @@ template <class T, class Emit>
 PYPHRM_INLINE void finish(const float* twiddles, Complex<T>* work, Index size, Emit emit) {
   const auto keep = [](Index, Complex<T>& to, Complex<T> value)
                         PYPHRM_LAMBDA { assign(to, value); };
+  if (size == 8) {
+    for (Index i = 0; i < 8; ++i) emit(i, work[i], work[i]);
+    return;
+  }
   Index span = 8;
   for (; span * 8 < size; span *= 8) pass<8>(twiddles, work, size, span, keep);
   if (span * 8 == size) return pass<8>(twiddles, work, size, span, emit);
@@ -111,72 +124,114 @@ PYPHRM_INLINE void finish(const float* twiddles, Complex<T>* work, Index size, E
   pass<2>(twiddles, work, size, span, emit);
 }
 
-// The padded signal's bins from 0 to size / 2. Being real, it can take the inverse's butterflies.
-PYPHRM_INLINE void transform(const MorseTables& tables, const MorseSignal& signal, Index size) {
-  using Value = Complex<float>;
-  auto* work = reinterpret_cast<Value*>(signal.work);
+using Value = Complex<Floats>;
+constexpr int kVectors = kTransformPhases / kLanes;  // that hold the phases of one value
+
+// The spectrum of every phase, as [vector][bin from 0 to size / 2]. A real signal can take the
+// inverse's butterflies, which give the conjugate.
+PYPHRM_INLINE void transform(const MorseTables& tables, const MorseSignal& signal, Index size,
+                             float* padded, Value* spectra) {
+  const Index length = size / kTransformPhases, bins = size / 2 + 1;
+  auto* work = reinterpret_cast<Value*>(signal.scratch);
   // No wavelet sees an offset such as gravity, but its rounding errors would reach them all.
   const float offset = signal.x[0];
-  for (Index i = 0; i < size / 8; ++i) {
-    const int* from = tables.mirror + tables.bins[i];
-    butterfly<8, float>(
-        [&](int k) PYPHRM_LAMBDA {
-          return Value{signal.x[from[k * (size / 8)] * signal.stride] - offset, 0};
-        },
-        [&](int k, Value value) PYPHRM_LAMBDA { assign(work[place(8 * i) + k], value); });
+  for (Index i = 0; i < size; ++i) padded[i] = signal.x[tables.mirror[i] * signal.stride] - offset;
+  for (int v = 0; v < kVectors; ++v) {
+    Value* own = work + v * place(length);
+    for (Index i = 0; i < length / 8; ++i) {
+      const float* from = padded + kTransformPhases * tables.bins[i] + v * kLanes;
+      butterfly<8, Floats>([=](int k) PYPHRM_LAMBDA { return Value{load(from + k * length), {}}; },
+                           [=](int k, Value x) PYPHRM_LAMBDA { assign(own[place(8 * i) + k], x); });
+    }
+    finish(tables.twiddles, own, length,
+           [](Index, Value& to, Value x) PYPHRM_LAMBDA { assign(to, x); });
   }
-  float* spectrum = signal.spectrum;
-  finish(tables.twiddles, work, size, [=](Index bin, Value&, Value value) PYPHRM_LAMBDA {
-    if (bin <= size / 2) spectrum[2 * bin] = value.re, spectrum[2 * bin + 1] = -value.im;
-  });
+  for (Index bin = 0; bin < bins; ++bin) {
+    const auto turn = [&](int v) PYPHRM_LAMBDA {
+      const float* from = tables.turns + 2 * kTransformPhases * bin + v * kLanes;
+      return Value{load(from), load(from + kTransformPhases)};
+    };
+    const Value* folded = work + place(bin & (length - 1));
+    Value terms = folded[0] * turn(0);
+    for (int v = 1; v < kVectors; ++v) terms = terms + folded[v * place(length)] * turn(v);
+    const Value whole{splat(sum_of(terms.re)), -splat(sum_of(terms.im))};
+    for (int v = 0; v < kVectors; ++v) assign(spectra[v * bins + bin], whole * turn(v));
+  }
 }
 
-// The first pass, on the filtered spectrum. Negative frequencies are zero: half of it falls away.
-PYPHRM_INLINE void filter(const int* bins, const float* filters, const float* spectrum, Index size,
-                          Complex<Floats>* work) {
-  const Index eighth = size / 8;
-  const auto filtered = [=](Index bin, int k) PYPHRM_LAMBDA {
-    const Floats gain = load(filters + bin * kScaleGroup + k * eighth * kScaleGroup);
-    const float* value = spectrum + 2 * bin + 2 * k * eighth;
-    return Complex<Floats>{gain * value[0], gain * value[1]};
-  };
-  for (Index i = 0; i < eighth; ++i) {
-    const Complex<Floats> a = filtered(bins[i], 0), b = filtered(bins[i], 1);
-    const Complex<Floats> c = filtered(bins[i], 2), d = filtered(bins[i], 3);
-    Complex<Floats>* out = work + place(8 * i);
-    join<Floats>({a + c, a + times_i(c), a - c, a - times_i(c)},
-                 {b + d, b + times_i(d), b - d, b - times_i(d)},
-                 [=](int k, Complex<Floats> value) PYPHRM_LAMBDA { assign(out[k], value); });
+// The first pass, on the filtered and folded spectrum. Negative frequencies are zero.
+template <int kSize, int kFolds>
+void filter(const MorseTables& tables, const float* gains, const Value* spectrum, Value* work) {
+  const Index length = (kSize ? kSize : tables.size) / kTransformPhases;
+  PYPHRM_UNROLL(1)
+  for (Index i = 0; i < length / 8; ++i) {
+    const Index lowest = kSize == 512 ? i : tables.bins[i];
+    const float* gain = gains + lowest;
+    const Value* bin = spectrum + lowest;
+    const auto folded = [=](int k) PYPHRM_LAMBDA {
+      const auto filtered = [=](int fold) PYPHRM_LAMBDA {
+        const Index at = k * (length / 8) + fold * length;
+        return Value{gain[at] * bin[at].re, gain[at] * bin[at].im};
+      };
+      Value sum = filtered(0);
+      for (int fold = 1; fold < kFolds; ++fold) sum = sum + filtered(fold);
+      return kFolds == 4 && k == 0 && i == 0 ? sum + filtered(4) : sum;
+    };
+    Value* out = work + place(8 * i);
+    butterfly<8, Floats>(folded, [=](int k, Value x) PYPHRM_LAMBDA { assign(out[k], x); });
   }
-  const Complex<Floats> nyquist = filtered(0, 4);
-  for (int k = 0; k < 8; ++k) assign(work[k], k % 2 ? work[k] - nyquist : work[k] + nyquist);
+}
+
+// The other passes, and the squared magnitudes of `count` values from `first` on.
+template <int kSize>
+__attribute__((noinline)) void measure(const MorseTables& tables, Value* work, Index first,
+                                       std::size_t count, float* row) {
+  finish(tables.twiddles, work, (kSize ? kSize : tables.size) / kTransformPhases,
+         [=](Index i, Value&, Value x) PYPHRM_LAMBDA {
+           if (static_cast<std::size_t>(i - first) < count)
+             store(row + i * kTransformPhases, x.re * x.re + x.im * x.im);
+         });
+}
+
+// From kLanes rows of squared magnitudes to columns of the result, from `scale` on. A vector that
+// passes the last scale runs into the next sample, which is written later.
+PYPHRM_INLINE void deliver(const MorseTables& tables, const float* rows, Index pitch, Index scale,
+                           float* out) {
+  const Index scales = tables.scales, samples = tables.samples;
+  rows += tables.lead, out += scale;
+  Index i = 0;
+  for (; i + kLanes < samples; i += kLanes) {
+    Floats tile[kLanes];
+    load_transposed(rows + i, pitch, tile);
+    for (int j = 0; j < kLanes; ++j) store(out + (i + j) * scales, sqrt(tile[j]));
+  }
+  for (; i < samples; ++i) {
+    for (Index k = 0; k < min<Index>(kLanes, scales - scale); ++k)
+      out[i * scales + k] = __builtin_sqrtf(rows[k * pitch + i]);
+  }
 }
 
 // kSize is the transform's size where it is worth knowing at compile time, else 0.
 template <int kSize>
 void run(const MorseTables tables, const MorseSignal signal) {
-  const Index size = kSize ? kSize : tables.size, scales = tables.scales, lead = tables.lead;
-  const std::size_t samples = tables.samples;
-  transform(tables, signal, size);
-  auto* work = reinterpret_cast<Complex<Floats>*>(signal.work);
-  // The last vector of a row may run into the next row. Taken first, it is then written over.
+  static constexpr decltype(&filter<kSize, 1>) kFilters[] = {filter<kSize, 1>, filter<kSize, 2>,
+                                                             filter<kSize, 3>, filter<kSize, 4>};
+  const Index size = kSize ? kSize : tables.size, scales = tables.scales, pitch = morse_row(size);
+  auto* work = reinterpret_cast<Value*>(signal.scratch);
+  auto* spectra = reinterpret_cast<Value*>(signal.scratch + morse_work(size));
+  float* rows = signal.scratch + morse_work(size) + morse_spectrum(size);
+  transform(tables, signal, size, rows, spectra);
+  const Index first = tables.lead / kTransformPhases;
+  const Index count = (tables.lead + tables.samples - 1) / kTransformPhases + 1 - first;
   for (Index scale = (scales - 1) / kLanes * kLanes; scale >= 0; scale -= kLanes) {
-    const float* group = tables.filters + scale / kScaleGroup * (size / 2 + 1) * kScaleGroup;
-    filter(tables.bins, group + scale % kScaleGroup, signal.spectrum, size, work);
-    const Index count = min<Index>(scales - scale, kLanes);
-    const std::size_t whole = count == kLanes ? samples : scale > 0 ? samples - 1 : 0;
-    float* out = signal.out + scale;
-    finish(tables.twiddles, work, size,
-           [=](Index i, Complex<Floats>& spare, Complex<Floats> x) PYPHRM_LAMBDA {
-             const std::size_t row = i - lead;
-             if (row < whole)
-               store(out + row * scales, magnitude(x));
-             else if (row < samples)
-               spare.re = magnitude(x);
-           });
-    for (std::size_t row = whole; row < samples; ++row) {
-      __builtin_memcpy(out + row * scales, work + place(row + lead), count * sizeof(float));
+    for (Index k = 0; k < min<Index>(kLanes, scales - scale); ++k) {
+      const MorseWavelet& wavelet = tables.wavelets[scale + k];
+      for (int v = 0; v < kVectors; ++v) {
+        kFilters[wavelet.folds - 1](tables, wavelet.gains, spectra + v * (size / 2 + 1), work);
+        measure<kSize>(tables, work, first, count, rows + k * pitch + v * kLanes);
+      }
     }
+    deliver(tables, rows, pitch, scale, signal.out);
   }
 }
 

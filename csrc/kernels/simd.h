@@ -83,7 +83,22 @@ PYPHRM_INLINE void store(void* to, Vector vector) {
 
 PYPHRM_INLINE Floats load(const float* from) { return load_as<Floats>(from); }
 
+// Keeps a value in a register. GCC would rather load it again for each use.
+template <class Vector>
+PYPHRM_INLINE Vector held(Vector x) {
+#if defined(__AVX2__) && !defined(__clang__) && !defined(PYPHRM_EMULATE_V4)
+  asm("" : "+v"(x));
+#endif
+  return x;
+}
+
 PYPHRM_INLINE Floats splat(float value) { return value - Floats{}; }
+
+PYPHRM_INLINE Ints lane_numbers() {
+  Ints numbers;
+  for (int i = 0; i < kLanes; ++i) numbers[i] = i;
+  return numbers;
+}
 
 PYPHRM_INLINE Floats to_floats(Ints x) { return __builtin_convertvector(x, Floats); }
 

@@ -9,12 +9,6 @@ namespace {
 using Index = std::ptrdiff_t;
 constexpr int kVectors = kBatch / kLanes;
 
-PYPHRM_INLINE Ints lane_numbers() {
-  Ints numbers;
-  for (int i = 0; i < kLanes; ++i) numbers[i] = i;
-  return numbers;
-}
-
 // As many filters at once as leave registers for the inputs.
 constexpr int kMostFilters = kRegisters / 2 / kVectors;
 
