@@ -23,7 +23,7 @@ RieszFlow::RieszFlow(int height, int width) : height_(height), width_(width) {
   for (int i = 0; i < kFlowLevels; ++i) {
     const int side = kFlowCell / 2 >> i;
     const std::ptrdiff_t pitch = pitch_of(p.columns, side);
-    p.levels[i] = {padded(images_[i], p.rows * side, pitch),
+    p.levels[i] = {padded(images_[i], i == 0 ? kFlowImageRows : p.rows * side, pitch),
                    padded(bands_[i], p.rows * side, pitch), pitch};
   }
   p.moment_pitch = pitch_of(p.columns, 1);

@@ -17,13 +17,13 @@ enum Moment { kXX, kXY, kYY, kXT, kYT, kTT, kMoments };
 
 // Every row starts on a cache line and has at least this many floats to spare on either side.
 constexpr int kFlowPadding = 16;
-constexpr int kFlowScratchRows = 59;
+constexpr int kFlowScratchRows = 75, kFlowImageRows = 8;
 
 struct FlowPyramid {
   int rows, columns;  // of cells
   struct Level {
-    float* image;
-    float* band;  // of the frame before, until it is replaced
+    float* image;  // at the first level, a ring of kFlowImageRows
+    float* band;   // of the frame before, until it is replaced
     std::ptrdiff_t pitch;
   } levels[kFlowLevels];
   // A plane for each moment, bordered by zeros.
