@@ -1,7 +1,6 @@
 // The rows under a row of cells, a band, are summed first. Then kLanes bands are transposed, so
 // that weighting the columns is plain vector arithmetic for any channel layout.
 #include "kernels/area_resize.h"
-
 #include "kernels/shuffles.h"
 
 namespace pyphrm::PYPHRM_ISA {
@@ -65,11 +64,13 @@ class Cells {
   float first_weight_[kStrip], last_weight_[kStrip], scales_[kStrip];
 };
 
-// Asks for a later band, a cache line at a time. Memory gives it faster row by row than down its
-// columns, as it will be read.
+// Asks for later rows, a cache line at a time. Memory gives them fastest row by row and at an even
+// pace, so a band asks for a little less than it reads, and its transposition for the rest.
 struct Lookahead {
   std::uintptr_t row;
   Index stride, length, column = 0;
+
+  Index lines_in_row() const { return (length + 63) / 64; }
 
   PYPHRM_LAMBDA void fetch() {
     __builtin_prefetch(reinterpret_cast<const void*>(row + column));
@@ -126,7 +127,6 @@ PYPHRM_INLINE void sum_bytes(const Band<std::uint8_t>& band, Index at, float* ou
   };
   PYPHRM_UNROLL(4)
   for (int c = 0; c < kChunks; ++c) {
-    if (c * kSize % 64 == 0) ahead.fetch();
     both[c] = load_as<Words>(extra + c * kSize) & (Words)(Ints{} - band.extra);
     odd[c] = both[c] >> 8;
   }
@@ -165,19 +165,20 @@ PYPHRM_INLINE void sum_samples(const Band<T>& band, Index at, float* out) {
 // Sums a band over `span` adjacent samples. The last chunk overlaps the one before, so that nothing
 // past the row is read. Not inlined, as its caller would leave it too few registers.
 template <int kPhases, class T>
-__attribute__((noinline)) void sum_band(const Band<T> band, Index span, float* out) {
-  constexpr Index kSize = kChunk<kPhases>, kFewestAhead = 6;
-  const Index rows_ahead = max<Index>(band.inner + 2, kFewestAhead);
-  [[maybe_unused]] Lookahead ahead{
-      reinterpret_cast<std::uintptr_t>(band.top) + rows_ahead * band.stride, band.stride, span};
+__attribute__((noinline)) void sum_band(const Band<T> band, Index span, float* out,
+                                        Lookahead& given) {
+  constexpr Index kSize = kChunk<kPhases>;
+  Lookahead ahead = given;  // a copy can stay in registers
   Index i = 0;
   if constexpr (kPhases == 4) {
-    for (; i + 4 * kSize <= span; i += 4 * kSize) sum_bytes<4>(band, i, out + i * kLanes, ahead);
+    constexpr int kLine = 64 / kSize;
+    for (; i + 64 <= span; i += 64) sum_bytes<kLine>(band, i, out + i * kLanes, ahead);
     for (; i < span; i += kSize) sum_bytes<1>(band, min(i, span - kSize), out + i * kLanes, ahead);
   } else {
     for (; i + 4 * kSize <= span; i += 4 * kSize) sum_samples<4>(band, i, out + i * kLanes);
     for (; i < span; i += kSize) sum_samples<1>(band, min(i, span - kSize), out + i * kLanes);
   }
+  given = ahead;
 }
 
 // The same for samples that are `step` apart, or too few for a vector.
@@ -195,13 +196,14 @@ void gather_band(const Band<T>& band, Index step, Index span, float* out) {
 // From the chunks of kLanes bands to a vector for each column, which may lie a chunk before them.
 template <int kPhases>
 __attribute__((noinline)) void to_columns(const float* bands, Index span, Index last_chunk,
-                                          float* columns) {
+                                          float* columns, Lookahead ahead, Index lines) {
   for (Index i = 0; i < span; i += kChunk<kPhases>) {
     const float* from = bands + i * kLanes;
     float* to = columns + min(i, last_chunk) * kLanes;
     PYPHRM_UNROLL(1)
     for (int phase = 0; phase < kPhases; ++phase, from += kLanes, to += kLanes) {
       Floats tile[kLanes];
+      if (lines > 0) ahead.fetch(), ahead.fetch(), lines -= 2;
       load_transposed(from, kChunk<kPhases>, tile);
       for (int j = 0; j < kLanes; ++j) store(to + j * kChunk<kPhases>, tile[j]);
     }
@@ -290,6 +292,9 @@ void resize_strip(const T* data, const Plane plane, const Cells& down, const Cel
   for (int top = 0; top < down.count; top += kLanes) {
     const int count = min(kLanes, down.count - top);
     float scales[kLanes] = {};
+    const Index lead = down[top].first + down[top].inner() + 2 * kLanes;
+    Lookahead ahead{reinterpret_cast<std::uintptr_t>(origin) + lead * stride, stride, span};
+    Index rows_left = down[top + count - 1].last - down[top].first;
     for (int r = 0; r < count; ++r) {
       const Cell rows = down[top + r];
       scales[r] = rows.scale;
@@ -300,18 +305,23 @@ void resize_strip(const T* data, const Plane plane, const Cells& down, const Cel
                          rows.last_weight,
                          rows.inner(),
                          down.has_extra(rows)};
+      rows_left -= band.inner - band.extra;
+      const float* result = out.data + (top + r) * out.strides.row;
+      for (Index i = 0; i < min<Index>(out.width * out.strides.pixel, 4 * kStrip); i += 16)
+        __builtin_prefetch(result + i);
       if (gather) {
         gather_band(band, step, span, bands + r * kLanes);
       } else if (!by_bytes) {
-        sum_band<1>(band, span, bands + r * kLanes);
+        sum_band<1>(band, span, bands + r * kLanes, ahead);
       } else if constexpr (sizeof(T) == 1) {
-        sum_band<4>(band, span, bands + r * kChunk<4>);
+        sum_band<4>(band, span, bands + r * kChunk<4>, ahead);
       }
     }
     if (by_bytes) {
-      to_columns<4>(bands, span, span - kChunk<4>, columns);
+      to_columns<4>(bands, span, span - kChunk<4>, columns, ahead,
+                    rows_left * ahead.lines_in_row());
     } else {
-      to_columns<1>(bands, span, gather ? span : span - kLanes, columns);
+      to_columns<1>(bands, span, gather ? span : span - kLanes, columns, ahead, 0);
     }
     const Index channel = plane.strides.channel * kLanes;
     constexpr bool kFinite = sizeof(T) < sizeof(float);
