@@ -36,7 +36,7 @@ def table(rows: list[Row], machine: dict[str, Any], speedups: dict[str, float] |
             "median ms",
             "p95 ms",
             "vs NumPy",
-            "vs fastest peer",
+            "vs peer or baseline",
             "of the limit",
             "difference",
             "budget ms",
@@ -79,7 +79,7 @@ def plot(rows: list[Row], machine: dict[str, Any], path: PathLike) -> None:
     axes.plot(
         [row.median_ms for row in rows], places, "o", color=plots.ACCEPTED, label="pyphrm", zorder=3
     )
-    axes.plot(times_ms("peer_ratio"), places, "s", color="#2166ac", label="fastest peer")
+    axes.plot(times_ms("peer_ratio"), places, "s", color="#2166ac", label="peer or baseline")
     axes.plot(
         times_ms("reference_ratio"), places, "x", color=plots.REFUSED, label="NumPy reference"
     )

@@ -17,11 +17,17 @@ class Contest:
     ours: Call
     reference: Call | None = None
     peers: Mapping[str, Callable[[], Call]] = field(default_factory=dict)
-    """Each sets a peer up and returns its call; one that raises ImportError is left out."""
+    """Each sets a peer up and returns its call; one that raises ImportError is left out.
+
+    Where no library does the same work, a baseline does a part of it, which its name says.
+    """
     flops: float = 0
-    """The arithmetic that the work cannot do without, where that is its limit."""
+    """The products that `ours` works out, times two, where arithmetic is its limit.
+
+    One of 16-bit integers counts half, as a vector holds twice as many.
+    """
     bytes: float = 0
-    """Else, the memory that it has to read and write."""
+    """Else, the memory that it reads and writes."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """`morse_scalogram`, HandRate's network, and a slice from end to end."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,8 @@ from pyphrm.reference import _morse
 from pyphrm.reference._hand import beat_network
 from pyphrm.simulate.motion import motion_recording
 
-_NETWORK_FLOPS = 2 * 300 * (5 * 59 * 128 + 3 * 128 * 512)
+# The convolution's five taps take two products a step, and the LSTMs work in 16 bits.
+_NETWORK_FLOPS = 2 * 300 * (2 * 59 * 128 + 3 * 128 * 512 // 2)
 
 
 def ssqueezepy_scalogram(x: Array) -> Call:
@@ -74,7 +76,8 @@ def _scalogram(threads: int) -> Contest:
         partial(kernels.morse_scalogram, x, 100),
         partial(reference.morse_scalogram, x, 100),
         {"SciPy": scipy_fft, "pyFFTW": fftw, "ssqueezepy": partial(ssqueezepy_scalogram, x)},
-        flops=60 * 4 * size * np.log2(size),
+        # At each sample, 3 products fold the spectrum, 5 are in butterflies, and 1 squares.
+        flops=2 * 59 * 9 * size,
     )
 
 
@@ -96,6 +99,10 @@ def _network(count: int, threads: int) -> Contest:
     )
 
 
+def _network_alone(count: int, threads: int) -> dict[str, Callable[[], Call]]:
+    return {"ONNX Runtime, the network alone": _network(count, threads).peers["ONNX Runtime"]}
+
+
 def _slice(threads: int) -> Contest:
     model, recording = load_model(), motion_recording(0, duration_s=3)
 
@@ -103,13 +110,16 @@ def _slice(threads: int) -> Contest:
         clean = preprocess.clean(resample(recording.times_s, recording.acceleration.T, 100))
         return model.probabilities(preprocess.network_input(clean[None]))
 
-    return Contest(call)
+    return Contest(call, peers=_network_alone(1, threads))
 
 
 def _recording(threads: int) -> Contest:
     from pyphrm.hand.measure import hand_heart_rate
 
-    return Contest(partial(hand_heart_rate, motion_recording(0, snr_db=6).acceleration, fs=100))
+    return Contest(
+        partial(hand_heart_rate, motion_recording(0, snr_db=6).acceleration, fs=100),
+        peers=_network_alone(15, threads),
+    )
 
 
 WORKLOADS = [

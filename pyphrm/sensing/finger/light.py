@@ -70,10 +70,14 @@ def sample_array(frames: Array, times_s: Array) -> Trace:
     So only evenly spaced rows are read, whose mean still has far less noise than a pulse. The step
     is odd, to take in both fields of interlaced video and every row of a codec's blocks.
     """
-    step = max(frames.shape[1] // _LEAST_ROWS - 1, 0) | 1
-    batches = (frames[at : at + _BATCH, step // 2 :: step] for at in range(0, len(frames), _BATCH))
+    batches = (spaced_rows(frames[at : at + _BATCH]) for at in range(0, len(frames), _BATCH))
     rgb, uncovered = _regions(area_resize(batch, (lens.GRID, lens.GRID)) for batch in batches)
     return Trace(rgb, times_s, uncovered)
+
+
+def spaced_rows(frames: Array) -> Array:
+    step = max(frames.shape[1] // _LEAST_ROWS - 1, 0) | 1
+    return frames[:, step // 2 :: step]
 
 
 def _regions(batches: Iterable[Array]) -> tuple[Array, Array]:
