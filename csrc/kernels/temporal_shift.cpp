@@ -398,10 +398,13 @@ void batch_to_frames(const float* batch, int first, int count, Index size, float
 void pool_batch(const float* batch, int pixels, int channels, const float* weight, float bias,
                 float* out) {
   Floats sums[kVectors] = {};
-  for (int p = 0; p < pixels; ++p) {
-    for (int c = 0; c < channels; ++c, batch += kBatch) {
-      for (int v = 0; v < kVectors; ++v) sums[v] += weight[c] * load(batch + v * kLanes);
+  for (Index c = 0; c < channels; ++c) {
+    Floats own[kVectors] = {};
+    for (Index p = 0; p < pixels; ++p) {
+      for (int v = 0; v < kVectors; ++v)
+        own[v] += load(batch + (p * channels + c) * kBatch + v * kLanes);
     }
+    for (int v = 0; v < kVectors; ++v) sums[v] += weight[c] * own[v];
   }
   for (int v = 0; v < kVectors; ++v) {
     store(out + v * kLanes, sums[v] / static_cast<float>(pixels) + bias);
