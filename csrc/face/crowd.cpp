@@ -48,10 +48,10 @@ void Crowd::follow(const Image& frame, double time_s) {
     if (person->sighting.seen) were_seen.push_back(person.get());
     advance(*person, frame, time_s);
   }
+  const double every_s = people_.size() > 1 ? kCheckEveryS : kPoseEveryS;
   for (const auto& person : people_) {
-    if (person->sighting.seen &&
-        (time_s >= due_s_ || person->suspect || person->seen_s < time_s_ || is_covered(*person)))
-      check(*person, time_s);
+    const bool due = time_s - person->checked_s >= every_s || person->seen_s < time_s_;
+    if (person->sighting.seen && (due || is_covered(*person))) check(*person, time_s);
   }
   for (const Person* person : were_seen) {
     if (!person->sighting.seen) due_s_ = time_s, scout_.hurry(), lookout_.hurry();
@@ -79,7 +79,13 @@ bool Crowd::is_confirmed(const Person& person) const {
 void Crowd::advance(Person& person, const Image& frame, double time_s) {
   if (person.seen_s < time_s_ && time_s - person.seen_s > kHopeS) person.trail.reset();
   person.sighting = person.trail ? person.trail->follow(frame, time_s) : Sighting{frame};
-  if (person.sighting.seen && person.trail->score() > -INFINITY) {
+  if (!person.sighting.seen) return;
+  // The trail asks the detector only about a face that has changed.
+  if (!is_confirmed(person) && time_s - person.asked_s >= kHopeS) {
+    person.trail->ask(person.sighting.image, face_of(person.sighting));
+    person.asked_s = time_s;
+  }
+  if (person.trail->score() > -INFINITY) {
     person.detected_s = time_s;
     person.plain |= person.trail->score() >= 0;
   }
@@ -91,6 +97,7 @@ void Crowd::check(Person& person, double time_s) {
   const Box place = sighting.unturned(sighting.face);
   const auto own = likeness(person, sighting);
   const bool covered = is_covered(person);
+  person.checked_s = time_s;
   person.alike = own.same_person();
   person.suspect = !person.alike && (person.suspect || covered);
   for (const auto& other : people_) {
@@ -107,7 +114,7 @@ void Crowd::check(Person& person, double time_s) {
     person.sighting.seen = false;
   } else if (!covered && own.value < kKnownPose && own.value > kStrangePose &&
              time_s - person.posed_s >= kPoseEveryS &&
-             (person.alike || time_s - person.detected_s <= kCheckEveryS * 2)) {
+             (person.alike || time_s - person.detected_s <= kPoseEveryS)) {
     person.portrait.take(sighting.image, face_of(sighting));
     person.posed_s = time_s;
   }
@@ -196,7 +203,7 @@ void Crowd::take_newcomers(const Image& frame, double time_s, const Finding& fin
     } else {
       Person& person = *people_.emplace_back(std::make_unique<Person>());
       person.number = next_number_++;
-      person.first_s = person.posed_s = time_s;
+      person.first_s = person.posed_s = person.asked_s = person.checked_s = time_s;
       start(person, frame, time_s, finding.quarter_turns, face);
       if (person.sighting.seen)
         person.portrait.take(person.sighting.image, face_of(person.sighting));

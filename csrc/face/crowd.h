@@ -26,7 +26,8 @@ class Crowd {
     bool alike = true;     // to the portrait, at the latest check
     bool suspect = false;  // the trail may have gone over to somebody else
     bool plain = false;    // the detector has been sure of the face
-    double first_s = 0, seen_s = 0, detected_s = 0, posed_s = 0, in_view_s = 0;
+    double first_s = 0, seen_s = 0, detected_s = 0, in_view_s = 0;
+    double asked_s = 0, checked_s = 0, posed_s = 0;
   };
 
   // The detector must outlive it.

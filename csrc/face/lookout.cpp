@@ -42,7 +42,7 @@ Finding Lookout::search(const Image& frame, double time_s, const std::vector<Sig
   double narrowest = INFINITY;
   for (const Sighting& each : known) narrowest = std::min(narrowest, each.face.width);
 
-  Finding finding{known[0].quarter_turns, {}};
+  std::vector<int> sides;  // of the searches that are due
   bool reached = false;
   for (Way& way : ways_) {
     const double zoom = way.long_side_px / long_side;
@@ -66,12 +66,13 @@ Finding Lookout::search(const Image& frame, double time_s, const std::vector<Sig
     if (!due) continue;
     way.looked_s = time_s, way.seen = glance;
     way.looks_saved = std::max(way.looks_saved - 1, 0.0);
-    for (const Detection& face : detector_->find(upright, way.long_side_px)) {
-      const auto same = [&](const Detection& other) {
-        return faces_apart(other.box, face.box) < 0.5;
-      };
-      if (!face.weak() && std::none_of(finding.faces.begin(), finding.faces.end(), same))
-        finding.faces.push_back(face);
+    sides.push_back(way.long_side_px);
+  }
+  // A finer search sees all that a coarser one does, unless the detector spares it.
+  Finding finding{known[0].quarter_turns, {}};
+  for (; !sides.empty() && finding.faces.empty(); sides.pop_back()) {
+    for (const Detection& face : detector_->find(upright, sides.back())) {
+      if (!face.weak()) finding.faces.push_back(face);
     }
   }
   return finding;

@@ -21,6 +21,9 @@ class Trail final : private Detector {
     return follower_.follow(frame, time_s);
   }
 
+  // Puts the face to the detector now.
+  void ask(const Image& upright, const TurnedBox& face) { find_near(upright, face); }
+
   // The best that the detector gave the face in the latest frame. It is asked only now and then.
   float score() const { return score_; }
 
