@@ -121,5 +121,6 @@ def test_neurokit_takes_the_wave_as_it_is():
     result = alone("subject11")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        signals, _ = neurokit.ppg_process(result.wave, sampling_rate=result.wave_fs)
-    assert signals["PPG_Rate"].median() == pytest.approx(reference_bpm("subject11"), abs=3)
+        _, found = neurokit.ppg_process(result.wave, sampling_rate=result.wave_fs)
+    period = 60 / reference_bpm("subject11") * result.wave_fs
+    assert np.median(np.diff(found["PPG_Peaks"])) == pytest.approx(period, abs=1)
