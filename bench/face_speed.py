@@ -23,7 +23,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
 KEPT = ROOT / "build/bench"
-RELEASE, PEER = "25f2126", "open-rppg==0.1.1"
+RELEASE, PEER = "25f2126", ("open-rppg==0.1.1", "setuptools<81")  # it imports pkg_resources
 ROUNDS = int(os.environ.get("PYPHRM_BENCH_ROUNDS", "5"))
 Timer = Callable[[], float]
 
@@ -54,9 +54,9 @@ def environment() -> dict[str, str]:
 
 @contextlib.contextmanager
 def warm(python: str, setup: str, given: object) -> Iterator[Timer]:
-    words = [python, "-c", WORKER.format(setup), str(given)]
+    words = [python, "-P", "-c", WORKER.format(setup), str(given)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(words, text=True, bufsize=1, env=environment(), **pipes) as child:
+    with subprocess.Popen(words, text=True, bufsize=1, **pipes) as child:
 
         def timer() -> float:
             print(file=child.stdin)
@@ -153,7 +153,7 @@ def encoded(video: str, target: Path, seconds: int, height: int, **options: str)
 
 def speed(face: str, no_face: str, *parts: str) -> None:
     parts = parts or ("peer", "decoding", "release")
-    peer = installed("peer", lambda python: pip_install(python, PEER)) if "peer" in parts else ""
+    peer = installed("peer", lambda python: pip_install(python, *PEER)) if "peer" in parts else ""
     release = installed("release", install_release) if "release" in parts else ""
     os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # children inherit it
     print(
