@@ -23,6 +23,7 @@ Thumbnail::Thumbnail(const Image& image, Buffer& scratch) {
 bool Thumbnail::differs_from(const Thumbnail& other, int cells) const {
   const float sum = std::accumulate(levels_.begin(), levels_.end(), 1.0f);
   const float gain = sum / std::accumulate(other.levels_.begin(), other.levels_.end(), 1.0f);
+  int changed = 0;
   const float enough = 2 + 0.1f * sum / levels_.size();
   for (int i = 0; i < kSide * kSide; ++i) {
     float least = 255, most = 0;
@@ -33,9 +34,10 @@ bool Thumbnail::differs_from(const Thumbnail& other, int cells) const {
         least = std::min(least, level), most = std::max(most, level);
       }
     }
-    if (levels_[i] < gain * least - enough || levels_[i] > gain * most + enough) return true;
+    changed += levels_[i] < gain * least - enough || levels_[i] > gain * most + enough;
   }
-  return false;
+  // The head and shoulders of the smallest face that can be found cover four cells.
+  return changed >= (cells ? 4 : 1);
 }
 
 float Thumbnail::range() const {

@@ -132,3 +132,11 @@ def test_an_empty_room_is_hardly_searched_and_whoever_comes_is_found_at_once():
     sightings = follow([room] * 300 + [face] * 3, 10, Follower(_core.FaceFollower(detector)))
     assert sightings[-1].face is not None
     assert detector.pixels < 1.2 * sum(side**2 for _, side in detector.searches)
+
+
+def test_a_small_face_that_comes_into_a_still_room_is_found():
+    room = np.full((480, 640, 3), 90, np.uint8)
+    room[:, 500:] = 160
+    entered = room.copy()
+    entered[200:350, 100:250] = cv2.resize(real("subject20", 9)[0][0], (150, 150))
+    assert follow([room] * 50 + [entered] * 15, fps=5)[-1].face is not None
