@@ -140,11 +140,21 @@ def test_a_video_gives_one_result_in_every_form(clip, stack, measure, options):
         assert measure(form, fps=20, **options) == expected
 
 
+def test_vitals_gives_one_result_in_every_form(clip):
+    path, frames = clip
+    options = {"detector": lambda _: [(4, 4, 24, 24)], "end_s": 9}
+    expected = pyphrm.vitals(path, fps=20, **options)
+    assert len(expected.people) == 1
+    for form in (path.read_bytes(), Upload(path.read_bytes()), frames):
+        assert pyphrm.vitals(form, fps=20, **options) == expected
+
+
 def test_every_form_of_a_video_gives_its_frames(clip, stack):
     for form in file_forms(clip[0], stack):
         assert (to_rgb(next(iter(Video(form))).image) == clip[1][0]).all()
 
 
+@pytest.mark.filterwarnings("ignore:The readings run through the night")
 def test_readings_give_one_result_in_every_form(tmp_path, stack):
     clock = pd.date_range(START, periods=60, freq="30min", tz="Asia/Tokyo")
     frame = pd.DataFrame({"time": clock, "bpm": 60 + np.arange(60) % 9})
