@@ -34,7 +34,7 @@ _NOWHERE = (np.nan,) * 4
 class Absences:
     """What each frame so far is to somebody who is not in it: a time, and how bright it is."""
 
-    LOOK_EVERY_S = 0.25
+    LOOK_EVERY_S = 0.5
 
     def __init__(self) -> None:
         self._times_s = array.array("d")

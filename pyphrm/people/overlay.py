@@ -81,6 +81,7 @@ def _write(
                         format="yuv420p",
                         dst_colorspace="ITU709",
                         dst_color_range="MPEG",
+                        threads=1,
                     )
                     # Matroska counts in milliseconds, and two frames may not share one.
                     ticks = max(round(frame.time_s * _TICKS_PER_S), ticks + 60) if ticks >= 0 else 0
@@ -94,7 +95,7 @@ def _write(
 def _add_stream(container: Any, tick: Fraction) -> Any:
     """H.264, which every player takes, unless this build of FFmpeg lacks it."""
     if "libx264" in av.codecs_available:
-        name, options = "libx264", {"crf": "20", "preset": "veryfast"}
+        name, options = "libx264", {"crf": "22", "preset": "superfast"}
     else:
         name, options = "mpeg4", {"qmin": "2", "qmax": "4"}
     stream = container.add_stream(name, 30, options, time_base=tick)

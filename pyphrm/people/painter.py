@@ -12,9 +12,9 @@ from pyphrm.breathing.result import RespiratoryRate
 from pyphrm.face.result import HeartRate
 from pyphrm.face.sampling import WINDOW_S
 from pyphrm.hrv.result import Variability
-from pyphrm.sources.video.frames import Frame, to_bytes, whole
+from pyphrm.sources.video.frames import Frame, whole
 
-LONG_SIDE_PX = (480, 1920)
+LONG_SIDE_PX = (480, 1280)
 """Frames are scaled into this range: text needs the room, and more only costs time."""
 WAVE_S = 5.0
 PANEL_EMS = 11
@@ -47,7 +47,11 @@ class Painter:
         image, time_s = frame
         width, height = self._size = self._size or _picture_size(frame)
         rgb = image.resize(whole(image), min(height, image.height), min(width, image.width))
-        picture = Image.fromarray(to_bytes(rgb)).resize((width, height))
+        rgb += 0.5
+        with np.errstate(invalid="ignore"):  # as `to_bytes`, without its copies
+            picture = Image.fromarray(rgb.clip(0, 255, out=rgb).astype(np.uint8))
+        if picture.size != (width, height):
+            picture = picture.resize((width, height))
         pen = ImageDraw.Draw(picture, "RGBA")
         scale = np.tile((width / image.width, height / image.height), 2)
         for number, face in enumerate(faces):
