@@ -64,4 +64,4 @@ def _draw_breathing(axes: Axes, person: Person) -> None:
 
 def _name(axes: Axes, name: str, result: Result) -> None:
     """Above the legend."""
-    axes.set_title(textwrap.fill(f"{name}: {result}", 56), loc="left", size=10, pad=18)
+    axes.set_title(textwrap.fill(f"{name}: {result}", 45), loc="left", size=10, pad=18)
