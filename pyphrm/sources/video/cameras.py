@@ -12,7 +12,7 @@ import av
 
 from pyphrm.errors import FileError, InputError
 from pyphrm.sources.video import devices
-from pyphrm.sources.video.decoder import Decoder
+from pyphrm.sources.video.decoder import LENIENT_TAGS, Decoder
 from pyphrm.sources.video.devices.locking import locked
 from pyphrm.sources.video.frames import Frame
 from pyphrm.sources.video.reader import Video
@@ -84,9 +84,7 @@ def _open_stream(url: str) -> Any:
         # After this long without UDP, FFmpeg asks for TCP. To RTMP, the option means "listen".
         options["timeout"] = str(round(PATIENCE_S / 2 * 1e6))
         opening_s += PATIENCE_S / 2
-    return av.open(
-        url, container_options=options, timeout=(opening_s, PATIENCE_S), metadata_errors="replace"
-    )
+    return av.open(url, container_options=options, timeout=(opening_s, PATIENCE_S), **LENIENT_TAGS)
 
 
 def _open_camera(device: str, address: str) -> Any:

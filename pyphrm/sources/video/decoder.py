@@ -18,6 +18,10 @@ from pyphrm.sources.files import File, as_file
 from pyphrm.sources.video.frames import LARGEST_FRAME_PX, Frame, Image, check_size
 from pyphrm.sources.video.thinning import Thinner
 
+LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+)
+"""For `av.open`. PyAV 18 raises at a tag that is not UTF-8; later ones have no such option."""
 _FULL_RANGE = 2
 _PLANAR_BITS = {
     f"yuv{variant}{layout}p{suffix}": bits
@@ -102,7 +106,7 @@ def open_file(source: str | File) -> Iterator[Any]:
                 file,
                 options=_PIXEL_LIMIT,  # for the frames that opening decodes
                 container_options=_THIS_FILE_ONLY | _TIMES_AS_STATED,
-                metadata_errors="replace",
+                **LENIENT_TAGS,
             )
         except (av.FFmpegError, OSError) as error:
             raise InputError(
