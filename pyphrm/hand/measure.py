@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pyphrm import _checks
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
-from pyphrm.hand import baselines, beats, gate, preprocess, rhythm
+from pyphrm.hand import baselines, beats, evidence, gate, preprocess, rhythm
 from pyphrm.hand.motion import load_motion
 from pyphrm.hand.result import HandHeartRate
 from pyphrm.hand.settings import SETTINGS
@@ -106,12 +106,13 @@ def hand_heart_rate(
 
 def _from_network(axes: Array, clean: Array, model: HandModel) -> tuple[Array, list[_Estimate]]:
     felt = beats.feel(clean, model)
-    found = rhythm.follow(axes, felt)
-    reasons = map(gate.rhythm_reason, model.chances(found.evidence), found.breath_lock)
-    windows = beats.windows_of(beats.smoothed(felt.probability))
+    found = rhythm.follow(felt)
+    facts, breath_lock = evidence.gather(axes, found)
+    reasons = map(gate.rhythm_reason, model.chances(facts), breath_lock)
+    windows = beats.windows_of(found.probability)
     return felt.probability, [
-        _Estimate(bpm, gate.q_kurt(windows[i], bpm), why, found.beats_in(i), found.intervals(i))
-        for i, (bpm, why) in enumerate(zip(found.bpm.tolist(), reasons, strict=True))
+        _Estimate(bpm, gate.q_kurt(windows[i], bpm), why, found.beats_in(i), found.intervals_in(i))
+        for i, (bpm, why) in enumerate(zip(found.bpm().tolist(), reasons, strict=True))
     ]
 
 

@@ -41,7 +41,7 @@ class Settings:
     baseline_band_hz: tuple[float, float] = (0.8, 2)
 
     # The gate, set on simulated recordings: docs/hand.md shows what passes it.
-    least_chance: float = 0.85
+    least_chance: float = 0.8
     """That a window's rate is within 5 bpm, by the judge."""
     most_breath_lock: float = 0.75
     """A resting heart beats about four times a breath, and hardly ever exactly twice."""

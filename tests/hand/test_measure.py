@@ -95,6 +95,15 @@ def test_windows_over_a_gap_are_refused_and_the_rest_read():
     assert result.windows[15].reason == gate.GAP
 
 
+@pytest.mark.parametrize("rest", [{"place": "table"}, {"place": "chest", "snr_db": -80}])
+def test_a_clear_stretch_does_not_vouch_for_one_without_a_beat(rest):
+    for seed in range(4):
+        after = motion_recording(seed, duration_s=20, **rest).acceleration
+        result = measure(np.vstack([a - a.mean(axis=0) for a in (CHEST.acceleration, after)]))
+        assert result.bpm == pytest.approx(72, abs=2)
+        assert not any(window.valid for window in result.windows[20:])
+
+
 def test_resampling_keeps_fast_waves_steady_and_folds_nothing_back():
     for fs, hz, amplitude in ((101.2, 35, 1), (500, 90, 0)):
         t = np.arange(round(5 * fs)) / fs

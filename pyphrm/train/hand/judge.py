@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import optimize, special
 
 from pyphrm._typing import Array
-from pyphrm.hand import beats, preprocess, rhythm
+from pyphrm.hand import beats, evidence, preprocess, rhythm
 from pyphrm.hand.settings import SETTINGS
 from pyphrm.models.hand import FACTS, HandModel, Judge
 from pyphrm.simulate import vibration
@@ -16,29 +16,44 @@ from pyphrm.train.hand import examples
 PEOPLE = 3000
 WITHIN_BPM = 5
 _DURATIONS_S = (10.1, 12, 15, 15, 20, 30, 50)
-_SILENT_SHARE = 0.2
+_SILENT_SHARE = 0.18
+_CHANGING_SHARE = 0.3
 _WINDOWS_EACH = 6
 _UNITS = 8
-_DECAY = 2e-3
+_DECAY = 4e-3
 
 
 def train(models: Sequence[HandModel], seed: int) -> Judge:
     """The networks take turns. A weaker one among them stands for how a real body confuses one."""
-    evidence, right = [], []
+    facts, right = [], []
     for number in range(PEOPLE):
         rng = np.random.default_rng([seed, number, 2])  # a stream that no network has learnt from
         axes, beats_s = person(rng)
         felt = beats.feel(preprocess.clean(axes), models[number % len(models)])
-        found = rhythm.follow(axes, felt)
-        for window in rng.integers(len(found.bpm), size=_WINDOWS_EACH):
-            evidence.append(found.evidence[window])
-            right.append(abs(found.bpm[window] - true_bpm(beats_s, window)) <= WITHIN_BPM)
-    return fit(np.array(evidence), np.array(right), np.random.default_rng(seed))
+        found = rhythm.follow(felt)
+        told, bpm = evidence.gather(axes, found).facts, found.bpm()
+        for window in rng.integers(len(bpm), size=_WINDOWS_EACH):
+            facts.append(told[window])
+            right.append(abs(bpm[window] - true_bpm(beats_s, window)) <= WITHIN_BPM)
+    return fit(np.array(facts), np.array(right), np.random.default_rng(seed))
 
 
 def person(rng: Generator) -> tuple[Array, Array]:
-    """Axes and beat times. Some phones are knocked about as often as a heart beats."""
-    recording = examples.any_person(rng, rng.choice(_DURATIONS_S), _SILENT_SHARE)
+    """Axes and beat times. Some change midway, lest a clear stretch vouch for what follows it."""
+    duration_s = rng.choice(_DURATIONS_S)
+    if duration_s < 20 or rng.random() > _CHANGING_SHARE:
+        return _stretch(rng, duration_s, _SILENT_SHARE)
+    first_s = round(rng.uniform(0.25, 0.75) * duration_s)
+    shares = rng.permutation([0, 0.7])
+    axes, beats_s = _stretch(rng, first_s, shares[0])
+    more, later_s = _stretch(rng, duration_s - first_s, shares[1])
+    joined = np.hstack([each - each.mean(axis=1, keepdims=True) for each in (axes, more)])
+    return joined, np.append(beats_s, later_s + axes.shape[1] / SETTINGS.rate_hz)
+
+
+def _stretch(rng: Generator, duration_s: float, silent_share: float) -> tuple[Array, Array]:
+    """Some phones are knocked about as often as a heart beats."""
+    recording = examples.any_person(rng, duration_s, silent_share)
     axes = examples.axes_of(recording)
     if rng.random() < (0.03 if len(recording.beats_s) else 0.3):
         t = np.arange(axes.shape[1]) / SETTINGS.rate_hz
@@ -54,10 +69,10 @@ def true_bpm(beats_s: Array, window: int) -> float:
     return float(60 / np.diff(inside).mean()) if len(inside) > 1 else np.nan
 
 
-def fit(evidence: Array, right: Array, rng: Generator) -> Judge:
+def fit(facts: Array, right: Array, rng: Generator) -> Judge:
     """By the least cross-entropy. The weights' decay keeps the judge close to a linear one."""
-    mean, spread = evidence.mean(axis=0), evidence.std(axis=0) + 1e-6
-    x = (evidence - mean) / spread
+    mean, spread = facts.mean(axis=0), facts.std(axis=0) + 1e-6
+    x = (facts - mean) / spread
 
     def unpacked(flat: Array) -> Judge:
         hidden, *rest = np.split(flat, np.cumsum([FACTS * _UNITS, _UNITS, _UNITS]))
