@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,7 +58,7 @@ def vitals(
     [71.8, 95.9]
     """
     path, given = path_of(source), resolve(source)
-    part = {"fps": fps, "times_s": times_s, "start_s": start_s, "end_s": end_s}
+    part: dict[str, Any] = {"fps": fps, "times_s": times_s, "start_s": start_s, "end_s": end_s}
     read = functools.partial(Video, given, **part, bgr=bgr, threads=threads, progress=progress)
     video, crowd, network = read(), Crowd(detector), load_model(model)
     if overlay is not None:

@@ -28,6 +28,7 @@ from pyphrm.sources.video.frames import ArrayImages, Frame, Image, to_bytes, who
 from pyphrm.sources.video.reader import Video
 
 _Result = TypeVar("_Result", HeartRate, Variability, RespiratoryRate)
+_ABSENT: tuple[str, ...] = (NO_FACE, NO_TORSO)
 _NOWHERE = (np.nan,) * 4
 
 
@@ -116,8 +117,7 @@ def _explained(result: _Result, in_view_s: float, least_s: float, reading: str) 
         seconds = min(round(in_view_s), least_s - 1)
         reason = f"too short: in view for {seconds:g} s, and {reading} needs {least_s:g} s or more"
         return replace(result, reason=reason)
-    absent = (NO_FACE, NO_TORSO)
-    causes = Counter(w.reason for w in result.windows if w.reason not in (None, *absent))
-    if result.reason in absent and causes:
+    causes = Counter(w.reason for w in result.windows if w.reason not in (None, *_ABSENT))
+    if result.reason in _ABSENT and causes:
         return replace(result, reason=causes.most_common(1)[0][0])
     return result

@@ -8,6 +8,7 @@ from typing import Any
 
 import av
 import numpy as np
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from pyphrm._typing import Array, Box, PathLike
 from pyphrm.errors import FileError, InputError
@@ -71,7 +72,7 @@ def _write(
         try:
             with av.open(file, "w", kind) as container:
                 stream, ticks = _add_stream(container, tick), -1
-                converter = av.video.reformatter.VideoReformatter()
+                converter = VideoReformatter()
                 for frame, faces in placed:
                     rgb = np.asarray(painter(frame, faces))
                     if ticks < 0:
@@ -79,8 +80,8 @@ def _write(
                     picture = converter.reformat(
                         av.VideoFrame.from_ndarray(rgb, "rgb24"),
                         format="yuv420p",
-                        dst_colorspace="ITU709",
-                        dst_color_range="MPEG",
+                        dst_colorspace=Colorspace.ITU709,
+                        dst_color_range=ColorRange.MPEG,
                         threads=1,
                     )
                     # Matroska counts in milliseconds, and two frames may not share one.

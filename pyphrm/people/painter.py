@@ -56,7 +56,7 @@ class Painter:
         scale = np.tile((width / image.width, height / image.height), 2)
         for number, face in enumerate(faces):
             if face is not None:
-                self._draw_person(pen, (width, height), number, (face * scale).tolist(), time_s)
+                self._draw_person(pen, (width, height), number, (scale * face).tolist(), time_s)
         if not any(faces):
             reason = _rate_at(self._subjects[0].heart_rate, time_s)[1] if faces else self._reason
             em = max(width, height) // 32

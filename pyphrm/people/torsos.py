@@ -44,8 +44,9 @@ class Torsos:
 
 
 def _apart(torso: Torso, others: list[Torso]) -> Torso:
-    if (box := torso.box) is None:
+    if torso.box is None:
         return torso
+    box = torso.box
     for theirs in (part for other in others for part in (other.person[0], other.box)):
         if theirs and _shared(box, theirs):
             box = _largest_outside(box, theirs)
