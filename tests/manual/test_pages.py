@@ -83,6 +83,19 @@ def test_the_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), (path, anchor)
 
 
+def test_the_readme_names_every_command():
+    readme = PAGES[0].read_text()
+    assert [name for name in cli.COMMANDS if not re.search(rf"(`|pyphrm ){name}\b", readme)] == []
+
+
+def test_the_demo_prints_what_the_readme_shows(command):
+    """But for the rate's last digit, which depends on the encoder."""
+    shown, (status, printed, _) = blocks(PAGES[0], "text")[0], command("demo")
+    rate = re.compile(r"\d+\.\d")
+    assert (status, rate.sub("", printed)) == (0, rate.sub("", shown))
+    assert float(rate.search(printed)[0]) == pytest.approx(float(rate.search(shown)[0]), abs=1)
+
+
 def test_the_readme_links_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
