@@ -151,6 +151,18 @@ def encoded(video: str, target: Path, seconds: int, height: int, **options: str)
     return target
 
 
+def first_seconds(video: str, target: Path, seconds: float) -> Path:
+    """The start of `video`, not encoded again."""
+    with av.open(video) as source, av.open(target, "w") as file:
+        stream = file.add_stream_from_template(source.streams.video[0])
+        for packet in source.demux(video=0):
+            if packet.dts is None or packet.dts * packet.time_base > seconds:
+                break
+            packet.stream = stream
+            file.mux(packet)
+    return target
+
+
 def speed(face: str, no_face: str, *parts: str) -> None:
     parts = parts or ("peer", "decoding", "release")
     peer = installed("peer", lambda python: pip_install(python, *PEER)) if "peer" in parts else ""
@@ -175,7 +187,7 @@ def speed(face: str, no_face: str, *parts: str) -> None:
         if release:
             np.save(frames := folder / "frames.npy", list(first_frames(face, 240, 480, "rgb24")))
             contest("8 s of 480p in memory", RELEASE, frames, MEMORY, release, MEMORY, 4 * ROUNDS)
-            short = encoded(face, folder / "short.mp4", 8, 480, crf="20")
+            short = first_seconds(face, folder / "short.mp4", 8.1)
             for kind, clock in (("CPU", children_cpu_s), ("wall", time.perf_counter)):
                 timers = (whole_process(each, short, clock) for each in (sys.executable, release))
                 compare(f"`pyphrm hr` on 8 s, {kind} time", RELEASE, *timers)

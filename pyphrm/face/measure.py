@@ -19,6 +19,9 @@ from pyphrm.sources.source import resolve
 from pyphrm.sources.video.frames import Image
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
+NEAR_MISS = 0.5
+"""A weak signal this probable somewhere may pass with the noise of twice the frames averaged."""
+
 
 def heart_rate(
     source: VideoSource,
@@ -50,7 +53,7 @@ def heart_rate(
         model: a file from `pyphrm train`, or an ONNX model.
         bgr: the arrays are in OpenCV's order of colours.
         every_frame: decode all of a file. Otherwise frames that no other depends on are left out,
-            down to 12 a second, unless the signal then proves too weak.
+            down to 12 a second, unless the signal then proves just too weak.
         threads: for decoding a file, which then overlaps with the rest.
         progress: called with the seconds done and, where known, the seconds in all.
 
@@ -85,10 +88,15 @@ def heart_rate(
         return result, video.left_out
 
     result, left_out = measure(thin=not every_frame)
-    if left_out and result.reason == WEAK_SIGNAL and given.file and given.file.can_seek:
+    if left_out and _is_near_miss(result) and given.file and given.file.can_seek:
         result, _ = measure(thin=False)
     announce(result.warnings)
     return result
+
+
+def _is_near_miss(result: HeartRate) -> bool:
+    best = max(window.probability or 0 for window in result.windows)
+    return result.reason == WEAK_SIGNAL and best >= NEAR_MISS
 
 
 def result_of(
