@@ -17,6 +17,7 @@ nav:
       - Accelerometer: hand.md
       - Resting rate: resting.md
   - Input and output:
+      - results.md
       - recording.md
       - tables.md
       - formats.md
