@@ -25,8 +25,8 @@ th { border-color: #222 } .number { text-align: right; white-space: nowrap }
 _KEY = (
     "A clip is a window, a stretch, a day or a whole recording. “All” is every clip with an "
     "estimate; “accepted” are those that the method itself calls valid. Intervals come from "
-    "resampling participants. Targets are tested on the participants' errors, with Wilcoxon's "
-    "signed-rank test, and limits of agreement allow for repeated measures."
+    "resampling participants. Targets are tested with Wilcoxon's signed-rank test unless another "
+    "is named, and limits of agreement allow for repeated measures."
 )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.evaluate import skin_tone, statistics, tables
-from pyphrm.evaluate.measurements import HEART_RATE_TARGET, Target
+from pyphrm.evaluate.measurements import BREATHING_TARGET, HEART_RATE_TARGET, Target
 from pyphrm.evaluate.statistics import Figure, NonInferiority
 from pyphrm.evaluate.summaries import Accuracy, Clip, Errors, ScoreSheet, Summary
 from pyphrm.results import FORMAT_VERSION, plain
@@ -48,7 +48,7 @@ def score(
     An estimate of None or NaN counts as refused; a clip with such a reference is left out.
     Without `valid`, every estimate is accepted. Without `participants`, each clip is taken to be
     of another person. `groups` maps a column's name to its labels; `ita`, `monk` or `fitzpatrick`
-    gives PHRM's skin-tone groups. The 10% target is tested where `reading` is "bpm".
+    gives PHRM's skin-tone groups. The target is a MAPE of 10% for "bpm", and an MAE of 3 for "brpm".
     """
     truth = _numbers("references", references, None)
     size = len(truth)
@@ -70,7 +70,8 @@ def score(
         )
         for i in np.flatnonzero(np.isfinite(truth))
     ]
-    return score_clips(clips, method, reading, HEART_RATE_TARGET if reading == "bpm" else None)
+    target = {"bpm": HEART_RATE_TARGET, "brpm": BREATHING_TARGET}.get(reading)
+    return score_clips(clips, method, reading, target)
 
 
 def score_clips(clips: Sequence[Clip], method: str, reading: str, target: Target | None) -> Scores:
@@ -161,9 +162,6 @@ def _summary(clips: Sequence[Clip], target: Target | None) -> Summary:
     accepted = [clip for clip in clips if clip.valid]
     everyone, people, errors = _ByParticipant(clips), _ByParticipant(accepted), _errors(accepted)
     hits = np.bincount(everyone.index, np.array([clip.valid for clip in clips], float))
-    test = None
-    if target and accepted:
-        test = statistics.target_test(people.means(errors[target[0]]), *target)
     return Summary(
         len(clips),
         len(everyone.counts),
@@ -171,9 +169,15 @@ def _summary(clips: Sequence[Clip], target: Target | None) -> Summary:
         statistics.cluster_share(hits / everyone.counts, np.ones(len(hits))),
         _accuracy([clip for clip in clips if clip.estimate is not None]),
         _accuracy(accepted),
-        test,
+        _tested(accepted, target) if target and accepted else None,
         statistics.agreement(errors["signed"], people.index),
     )
+
+
+def _tested(clips: Sequence[Clip], target: Target) -> statistics.TargetTest:
+    units = np.unique([getattr(clip, target.unit) for clip in clips], return_inverse=True)[1]
+    means = np.bincount(units, _errors(clips)[target.metric]) / np.bincount(units)
+    return statistics.target_test(means, target.metric, target.limit, target.test)
 
 
 def _between_skin_tones(clips: Sequence[Clip]) -> tuple[NonInferiority, ...]:

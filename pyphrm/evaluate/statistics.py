@@ -43,12 +43,14 @@ class Figure:
 
 @dataclass(frozen=True)
 class TargetTest:
-    """Wilcoxon's signed-rank test that the participants' errors lie below `limit`."""
+    """A one-sided test that the errors lie below `limit`."""
 
     metric: str
     limit: float
     p: float
     met: bool
+    test: str = "wilcoxon"
+    """Or "sign", or "t"."""
 
 
 @dataclass(frozen=True)
@@ -107,13 +109,29 @@ def non_inferiority(group: str, own: Array, others: Array) -> NonInferiority:
     return NonInferiority(group, difference, SETTINGS.margin_points, met)
 
 
-def target_test(errors: Array, metric: str, limit: float) -> TargetTest:
-    excess = errors[errors != limit] - limit
+def target_test(errors: Array, metric: str, limit: float, test: str) -> TargetTest:
+    p = {"wilcoxon": _signed_rank_p, "sign": _sign_p, "t": _student_p}[test](errors - limit)
+    return TargetTest(metric, limit, p, p < SETTINGS.significance, test)
+
+
+def _signed_rank_p(excess: Array) -> float:
+    if not len(excess := excess[excess != 0]):
+        return 1.0
     # With ties among few values SciPy would enumerate every pattern of signs, for seconds. Its
     # table for untied values is conservative there.
     method = "exact" if len(excess) <= 50 else "auto"
-    p = stats.wilcoxon(excess, alternative="less", method=method).pvalue if len(excess) else 1
-    return TargetTest(metric, limit, float(p), bool(p < SETTINGS.significance))
+    return float(stats.wilcoxon(excess, alternative="less", method=method).pvalue)
+
+
+def _sign_p(excess: Array) -> float:
+    return float(stats.binom.cdf(np.sum(excess > 0), np.count_nonzero(excess), 0.5))
+
+
+def _student_p(excess: Array) -> float:
+    if len(excess) < 2:
+        return 1.0
+    error = max(excess.std(ddof=1) / math.sqrt(len(excess)), 1e-12)
+    return float(stats.t.cdf(excess.mean() / error, len(excess) - 1))
 
 
 def agreement(differences: Array, participants: Array) -> Agreement | None:

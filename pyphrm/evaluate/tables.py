@@ -13,6 +13,7 @@ UNKNOWN = "-"
 MOST_ROWS = 10
 WIDEST_COLUMN = 60
 """In the terminal. A longer cell shifts only its own row."""
+_TEST_NAMES = {"wilcoxon": "", "sign": ", sign test", "t": ", t-test"}
 _MAIN_FIGURES = ("MAE, all", "MAE, accepted", "accepted")
 
 
@@ -180,7 +181,10 @@ def _sizes(methods: Sequence[ScoreSheet]) -> Table:
 
 def _target_header(methods: Sequence[ScoreSheet]) -> list[str]:
     tests = [each.overall.target for each in methods if each.overall.target]
-    return [f"{t.metric.upper()} < {t.limit:g}{'%' * (t.metric == 'mape')}" for t in tests[:1]]
+    return [
+        f"{t.metric.upper()} < {t.limit:g}{'%' * (t.metric == 'mape')}{_TEST_NAMES[t.test]}"
+        for t in tests[:1]
+    ]
 
 
 def _verdict(test: TargetTest | None) -> str:
