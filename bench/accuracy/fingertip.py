@@ -1,5 +1,6 @@
 """Heart rate from a fingertip: real traces, the same rendered as video, and simulated ones."""
 
+import csv
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
@@ -47,6 +48,14 @@ def oximetry_stretches(folder: Path) -> Iterator[Row]:
 
 
 @data_set
+def butppg_clips(_: Path) -> Iterator[Row]:
+    rates = real("butppg/rates.csv")
+    for row in csv.DictReader(rates.read_text().splitlines()):
+        name = row.pop("file")
+        yield {"recording": rates.with_name(name), "participant": name[:3], "fps": FPS, **row}
+
+
+@data_set
 def rendered_welltory(folder: Path) -> Iterator[Row]:
     for trace in sorted(real("welltory").glob("*/PPG.csv")):
         name, rows = trace.parent.name, np.loadtxt(trace, delimiter=",", skiprows=1)
@@ -82,6 +91,8 @@ def recordings(work: Path) -> Table:
         "Welltory, rendered as 160×120 H.264": rendered_welltory(work / "fingertip-videos"),
     }
     rows = {label: Evaluation(data, "finger").overall() for label, data in sets.items()}
+    marks = Evaluation(butppg_clips(work / "butppg"), "finger").by("quality")
+    rows |= {f"BUT PPG, {mark}": summary for mark, summary in marks.items()}
     return table("data", rows, *FIGURES)
 
 

@@ -25,7 +25,7 @@ COMMANDS = {
     "live": "heart rate from a camera or stream, as it comes",
     "batch": "measure many recordings",
     "evaluate": "score measurements against a reference",
-    "train": "train the face model",
+    "train": "train the face model, or the fingertip's judge",
     "train-hand": "train the accelerometer model, or fit it to one person",
     "export": "write a network as ONNX, weights for the C library, or golden vectors",
     "bench": "time the kernels and whole jobs beside their peers",

@@ -17,6 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     count = _common.positive_count
     parser.add_argument("--out", required=True, metavar="FILE", help="the model file to write")
     parser.add_argument(
+        "--measurement",
+        choices=("hr", "finger"),
+        default="hr",
+        help="the face's network (default), or the judge of a fingertip's windows",
+    )
+    parser.add_argument(
         "--work",
         metavar="FOLDER",
         help="keeps clips and checkpoints, so that a rerun goes on (default: FILE.work)",
@@ -47,10 +53,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     check_target(arguments.out, arguments.data, arguments.start)
     _checks.count("--members", arguments.members, 64)
+    if arguments.measurement == "finger":
+        return _fingertip_judge(arguments)
     work = Path(arguments.work or f"{arguments.out}.work")
     train = _on_simulation if arguments.data is None else _on_recordings
     train(arguments, work).save(arguments.out)
     print(f"Wrote {arguments.out}. Use it with --model, or model=.")
+    return 0
+
+
+def _fingertip_judge(arguments: argparse.Namespace) -> int:
+    for name in ("data", "steps", "work", *_FOR_RECORDINGS):
+        if getattr(arguments, name, None) is not None:
+            raise InputError(f"--{name} is for the face's network; leave it out for a fingertip.")
+    _checks.require("torch", "train")
+    from pyphrm.models.fingertip import SHIPPED
+    from pyphrm.train import fingertip
+
+    with _common.progress_bar("Simulating") as progress:
+        clips = arguments.clips or fingertip.RECORDINGS
+        fingertip.train(arguments.out, clips, abs(arguments.seed), progress)
+    print(f"Wrote {arguments.out}. It can replace {SHIPPED}.")
     return 0
 
 

@@ -8,8 +8,9 @@ from pyphrm._typing import Array
 from pyphrm.sensing.finger import lens
 from pyphrm.sensing.finger.beats import Beats
 from pyphrm.sensing.finger.light import Trace
-from pyphrm.sensing.finger.reasons import GAP, NO_FINGER
+from pyphrm.sensing.finger.reasons import GAP, MOVING, NO_FINGER
 from pyphrm.sensing.finger.settings import Settings
+from pyphrm.sensing.finger.waves import swings_too_far
 
 TOO_DARK = "too dark: turn the flash on, or face a lamp"
 TOO_BRIGHT = "too bright: turn the flash off, or lower the exposure"
@@ -17,6 +18,7 @@ NO_PULSE = "no clear pulse: rest the finger lightly on the lens and keep it stil
 AMBIGUOUS = "ambiguous rate: the beats repeat in twos or threes; measure again"
 
 _MOST_UNCOVERED = 0.15
+_MOST_MOVING = 1 / 3
 
 
 def window_reasons(trace: Trace, beats: Beats, settings: Settings) -> list[str | None]:
@@ -25,7 +27,8 @@ def window_reasons(trace: Trace, beats: Beats, settings: Settings) -> list[str |
         [_window_means(level, trace, beats, settings) for level in trace.rgb[:, 0].T]
     ).T
     uncovered = _window_means(trace.uncovered, trace, beats, settings)
-    poor = ~_has_pulse(beats, settings)
+    moving = _window_means(swings_too_far(trace, settings), trace, beats, settings)
+    poor = ~beats.has_pulse(settings)
     blinded = (colour > lens.SATURATED_LEVEL) | (colour < lens.DARK_LEVEL)
     pale = lens.is_pale(colour)
     tests = [
@@ -34,8 +37,9 @@ def window_reasons(trace: Trace, beats: Beats, settings: Settings) -> list[str |
         (TOO_DARK, poor & (colour.max(axis=1) < lens.DARK_LEVEL)),
         (TOO_BRIGHT, poor & blinded.all(axis=1)),
         (NO_FINGER, pale & poor[pale].all()),
-        (NO_PULSE, poor),
-        (AMBIGUOUS, beats.has_undertone),
+        (MOVING, moving > _MOST_MOVING),
+        (AMBIGUOUS, beats.has_undertone & (beats.snr_db >= settings.least_snr_db)),
+        (NO_PULSE, poor | beats.has_undertone),
     ]
     return [next((why for why, fails in tests if fails[i]), None) for i in range(len(poor))]
 
@@ -44,13 +48,24 @@ def refusal(reasons: list[str | None], settings: Settings) -> str | None:
     """The commonest reason, unless more windows are valid than noise would make so."""
     counts = Counter(reasons)
     valid = counts.pop(None, 0)
-    tried = valid + counts[NO_PULSE] + counts[AMBIGUOUS]
+    tried = valid + counts[NO_PULSE] + counts[MOVING] + counts[AMBIGUOUS]
     # Noise passes now and then, in runs since windows overlap, also while the finger is away.
     by_chance = settings.window_hops + settings.most_by_chance * len(reasons)
     needed = max(settings.least_valid * tried, min(settings.least_valid * len(reasons), by_chance))
     if valid >= needed and valid > counts[AMBIGUOUS]:
         return None
     return counts.most_common(1)[0][0]
+
+
+def unseen(
+    trace: Trace, reasons: list[str | None], count: int, fs: float, settings: Settings
+) -> Array:
+    """Of `count` even samples: those with no fingertip in view, or no light to show one by."""
+    times_s = np.arange(count) / fs
+    blind = np.array([why in (NO_FINGER, TOO_DARK, TOO_BRIGHT) for why in reasons])
+    nearest = np.rint((times_s - settings.window_s / 2) / settings.hop_s).astype(int)
+    uncovered = trace.uncovered.take(np.searchsorted(trace.times_s, times_s), mode="clip")
+    return uncovered | blind.take(nearest, mode="clip")
 
 
 def _frames_repeat(trace: Trace, settings: Settings) -> bool:
@@ -61,20 +76,6 @@ def _frames_repeat(trace: Trace, settings: Settings) -> bool:
     if len(renewed_s) < trace.times_s[-1] - trace.times_s[0]:  # too slow to pass for any pulse
         return False
     return bool(np.sort(np.diff(renewed_s))[len(renewed_s) // 10] > 1.25 / settings.least_fps)
-
-
-def _has_pulse(beats: Beats, settings: Settings) -> Array:
-    bpm = beats.window_bpm()
-    plausible = (
-        (beats.snr_db >= settings.least_snr_db)
-        & (beats.shape_db >= settings.faint_shape_db)
-        & (beats.counted_s.sum(axis=1) >= settings.least_firm * settings.window_s)
-        & (bpm >= settings.lowest_bpm)
-        & (bpm <= settings.highest_bpm)
-    )
-    around = np.convolve(plausible, np.ones(settings.run_windows))[settings.run_windows // 2 :]
-    in_run = around[: len(bpm)] >= settings.least_of_run
-    return plausible & (in_run | (beats.shape_db >= settings.clear_shape_db))
 
 
 def _window_means(per_frame: Array, trace: Trace, beats: Beats, settings: Settings) -> Array:

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyphrm.fingertip.gate import refusal, window_reasons
+from pyphrm.fingertip.gate import refusal, unseen, window_reasons
 from pyphrm.fingertip.result import FingertipHeartRate
 from pyphrm.results import RateWindow, announce, path_of
 from pyphrm.sensing.finger.beats import follow_beats
 from pyphrm.sensing.finger.light import REGIONS
+from pyphrm.sensing.finger.pulse import candidate_wave
 from pyphrm.sensing.finger.settings import SETTINGS
 from pyphrm.sensing.finger.traces import load_trace
 from pyphrm.sensing.finger.waves import CHANNELS
@@ -41,8 +42,8 @@ def fingertip_heart_rate(
     Departures from the paper, with their reasons in docs/fingertip.md: red, green and blue compete
     with the weighted sum, since phones saturate or lose channels; motion is limited before the
     band-pass; the rate is followed through 10 s windows and its beats are counted, since a
-    spectrum's peak is not the mean of a rate that moves; and the gate also tests the pulse's shape,
-    since drift passes the SNR alone.
+    spectrum's peak is not the mean of a rate that moves; and a trained judge replaces the gate on
+    the SNR, which drift and breathing pass and many a weak pulse fails.
 
     >>> t = np.arange(900) / 30
     >>> rgb = [220, 40, 20] - np.sin(2 * np.pi * 1.2 * t)[:, None]
@@ -66,6 +67,7 @@ def fingertip_heart_rate(
     valid = np.array([why is None for why in reasons])
     best = int(np.bincount(beats.chosen if reason else beats.chosen[valid]).argmax())
     region, channel = divmod(best, len(CHANNELS))
+    wave, gaps, fs = candidate_wave(trace, beats, best)
     rows = zip(beats.window_bpm().tolist(), beats.snr_db.tolist(), reasons, strict=True)
     windows = tuple(
         RateWindow(
@@ -88,6 +90,7 @@ def fingertip_heart_rate(
         region=None if reason else REGIONS[region],
         duration_s=round(trace.duration_s, 3),
         windows=windows,
+        wave=np.where(gaps | unseen(trace, reasons, len(wave), fs, SETTINGS), np.nan, wave),
+        wave_fs=fs,
         _trace=trace,
-        _wave=beats.waves[best].copy(),
     )

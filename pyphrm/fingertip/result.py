@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.results import RateWindow, Result
+from pyphrm.results import NOT_IN_DICT, RateWindow, Result
 from pyphrm.sensing.finger.light import Trace
 from pyphrm.sensing.finger.settings import SETTINGS
 
@@ -27,8 +27,10 @@ class FingertipHeartRate(Result):
     duration_s: float
     windows: tuple[RateWindow, ...]
     """10 s long, a second apart. The confidence of each is its SNR in dB."""
+    wave: Array = field(metadata=NOT_IN_DICT)
+    """The pulse from time 0, systole upward, in levels of 255; NaN where it was not measured."""
+    wave_fs: float = field(metadata=NOT_IN_DICT)
     _trace: Trace = field(compare=False)
-    _wave: Array = field(compare=False)
 
     def _reading(self) -> str:
         accepted = sum(window.valid for window in self.windows)
@@ -43,14 +45,16 @@ class FingertipHeartRate(Result):
         axes["colour"].set(title="Mean colour", xlabel="time (s)", ylabel="level", ylim=(-5, 260))
 
         best = max(self.windows, key=lambda window: (window.valid, window.confidence))
-        shown = round(best.start_s * SETTINGS.fs) + np.arange(SETTINGS.window_length)
-        colour = plots.ACCEPTED if self.valid else plots.REFUSED
-        axes["wave"].plot(shown / SETTINGS.fs, self._wave[shown], color=colour)
-        axes["wave"].set(title="Pulse wave of the clearest window", xlabel="time (s)", yticks=[])
+        after_s = np.arange(len(self.wave)) / self.wave_fs - best.start_s
+        within = (after_s >= 0) & (after_s < SETTINGS.window_s)
+        plots.draw_wave(axes["wave"], np.where(within, self.wave, np.nan), self.wave_fs, self.valid)
+        axes["wave"].set(title="Pulse wave of the clearest window", yticks=[])
+        axes["wave"].set_xlim(best.start_s, best.start_s + SETTINGS.window_s)
 
+        axes["rate"].set_title("Rate over time")
         plots.draw_windows(axes["rate"], self.windows, "bpm", SETTINGS.window_s)
         low, high = axes["rate"].get_ylim()
         if self.bpm is not None:
             axes["rate"].axhline(self.bpm, color=plots.ACCEPTED, linewidth=0.6)
             axes["rate"].set_ylim(min(low, self.bpm - 10), max(high, self.bpm + 10))
-        axes["rate"].set(title="Rate over time", xlim=(0, self.duration_s))
+        axes["rate"].set_xlim(0, self.duration_s)

@@ -7,6 +7,7 @@ from pyphrm import fingertip_heart_rate
 from pyphrm.sensing.finger.pulse import pulse_of
 from pyphrm.sensing.finger.traces import load_trace
 from pyphrm.simulate.fingertip import NOISES, fingertip_trace, pulseless_trace
+from pyphrm.simulate.fingertip_troubles import breathing_wave
 
 T = np.arange(900) / 30
 RED = np.array([220.0, 40, 20])
@@ -108,10 +109,45 @@ def test_leaves_out_the_windows_around_dropped_seconds():
 
 
 @pytest.mark.parametrize("kind", NOISES)
-def test_noise_is_accepted_at_most_twice_in_a_hundred(kind):
+@pytest.mark.parametrize("frames", [300, 900])
+def test_noise_is_accepted_at_most_twice_in_a_hundred(kind, frames):
     rng = np.random.default_rng(0)
-    results = [fingertip_heart_rate(pulseless_trace(rng, T, kind), fps=30) for _ in range(100)]
-    assert sum(result.valid for result in results) <= 2
+    traces = [pulseless_trace(rng, T[:frames], kind) for _ in range(100)]
+    assert sum(fingertip_heart_rate(rgb, fps=30).valid for rgb in traces) <= 2
+
+
+@pytest.mark.parametrize("frames", [300, 900])
+def test_the_overtones_of_breathing_are_no_heart(frames):
+    rng, t = np.random.default_rng(0), T[:frames]
+    waves = [breathing_wave(rng, t, rate) for rate in np.linspace(18, 26, 50)]
+    traces = [RED + wave[:, None] + rng.normal(0, 0.05, (frames, 3)) for wave in waves]
+    assert sum(fingertip_heart_rate(rgb, fps=30).valid for rgb in traces) <= 1
+
+
+def test_steady_tapping_is_no_heart_but_a_rescaled_pulse_is():
+    tapping = RED - np.outer(np.exp(3 * np.sin(2 * np.pi * 0.9 * T)), [5, 0, 0])
+    assert fingertip_heart_rate(tapping, fps=30).reason.startswith("finger moving")
+    rgb, bpm = of_beats(np.full(60, 0.8))
+    for rescaled in ((rgb - rgb.min(axis=0)) / np.ptp(rgb, axis=0), 50 * (rgb - rgb.mean(axis=0))):
+        assert fingertip_heart_rate(rescaled, fps=30).bpm == pytest.approx(bpm, abs=0.5)
+
+
+def test_a_pulse_as_narrow_as_a_spike_is_not_its_own_third_harmonic():
+    spikes = np.exp(-(((T % 1.1 - 0.5) / 0.08) ** 2))
+    result = fingertip_heart_rate(RED - spikes[:300, None], fps=30)
+    assert result.bpm == pytest.approx(60 / 1.1, abs=1)
+
+
+def test_the_result_has_the_whole_wave_with_its_gaps():
+    rgb, _ = of_beats(np.full(60, 0.83))
+    kept = abs(T - 15) > 1
+    result = fingertip_heart_rate(rgb[kept], times_s=T[kept])
+    assert (result.wave_fs, len(result.wave)) == (30, len(T))
+    assert np.isnan(result.wave[abs(T - 15) < 0.9]).all()
+    far = abs(T - 15) > 1.2
+    assert np.corrcoef(result.wave[far], -rgb[far, 0])[0, 1] > 0.95
+    assert not {"wave", "wave_fs"} & set(result.to_dict())
+    assert np.isnan(fingertip_heart_rate(np.zeros((300, 3)), fps=30).wave).all()
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Real phones against a chest strap and against oximeters."""
 
+import csv
+
 import numpy as np
 import pytest
 from recordings import recording
@@ -28,6 +30,15 @@ def test_half_minutes_agree_with_the_oximeters():
             errors.append((bpm or np.nan) - true[start : start + 30].mean())
     assert np.isfinite(errors).mean() >= 0.95
     assert np.nanmean(np.abs(errors)) <= 1.3
+
+
+def test_ten_seconds_of_red_are_read_where_good_and_never_wrong():
+    folder, read = recording("butppg"), []
+    for row in csv.DictReader((folder / "rates.csv").read_text().splitlines()):
+        result = fingertip_heart_rate(folder / row["file"], fps=30)
+        assert not result.valid or result.bpm == pytest.approx(float(row["bpm"]), abs=5), row
+        read += [result.valid] if row["quality"] == "good" else []
+    assert np.mean(read) >= 0.85
 
 
 @pytest.mark.parametrize("subject", ["03", "21"], ids=["dead green and blue", "saturated red"])

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.sensing.finger.beats import follow_beats
+from pyphrm.sensing.finger.beats import Beats, follow_beats
 from pyphrm.sensing.finger.light import Trace
 from pyphrm.sensing.finger.settings import SETTINGS
-from pyphrm.sensing.finger.waves import blood_volume, limit_changes
+from pyphrm.sensing.finger.waves import CHANNELS, blood_volume, limit_changes
 from pyphrm.signal.filters import band_pass
 from pyphrm.signal.resample import resample_evenly, sample_rate
 
@@ -17,18 +17,25 @@ _STEP_LIMIT = 8.0
 
 
 def pulse_of(trace: Trace) -> tuple[Array, float]:
-    """The wave that is best in most windows, and its rate of samples.
+    """The wave that is best in most windows, and its rate of samples."""
+    beats = follow_beats(trace, SETTINGS)
+    best = np.bincount(beats.chosen, 1 / (1 + 10 ** (-beats.snr_db / 10))).argmax()
+    wave, _, fs = candidate_wave(trace, beats, int(best))
+    return wave, fs
+
+
+def candidate_wave(trace: Trace, beats: Beats, index: int) -> tuple[Array, Array, float]:
+    """One of the candidate waves, its gaps, and its rate of samples.
 
     It is blood volume, upward, from 0.3 to 10 Hz, evenly sampled from the first frame on. Gaps
     are bridged by a straight line. Whether it holds a pulse at all is for the caller to judge.
     """
-    beats = follow_beats(trace, SETTINGS)
-    best = np.bincount(beats.chosen, 1 / (1 + 10 ** (-beats.snr_db / 10))).argmax()
+    region, channel = divmod(index, len(CHANNELS))
     fs = float(np.clip(round(sample_rate(beats.times_s)), *_FS_RANGE))
-    raw = blood_volume(trace.rgb, SETTINGS)[[best]]
-    even, _ = resample_evenly(raw, beats.times_s, fs, longest_gap_s=SETTINGS.longest_gap_s)
+    raw = blood_volume(trace.rgb[:, [region]], SETTINGS)[[channel]]
+    even, gaps = resample_evenly(raw, beats.times_s, fs, longest_gap_s=SETTINGS.longest_gap_s)
     limited = limit_changes(even, round(SETTINGS.motion_average_s * fs), _STEP_LIMIT)
-    return upright(band_pass(limited[0], fs, *_BAND_HZ)), fs
+    return upright(band_pass(limited[0], fs, *_BAND_HZ)), gaps, fs
 
 
 def upright(wave: Array) -> Array:

@@ -55,9 +55,8 @@ def _harmonic_comb(bins: int, settings: Settings) -> Array:
     def at(multiple: float) -> Array:
         return np.maximum(1 - abs(hz - multiple * rates_hz) / hz[1], 0)
 
-    teeth = [
-        (at(k) - (at(k - 0.5) + at(k + 0.5)) / 2) / k for k in range(1, settings.harmonics + 1)
-    ]
+    harmonics = range(1, settings.search_harmonics + 1)
+    teeth = [(at(k) - (at(k - 0.5) + at(k + 0.5)) / 2) / k for k in harmonics]
     return np.sum(teeth, axis=0).astype(np.float32)
 
 

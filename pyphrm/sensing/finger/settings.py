@@ -24,6 +24,8 @@ class Settings:
     """Two beats at the lowest rate."""
     rate_change_per_s: float = 0.05
     """The change of rate, as a share, that costs a track a tenth of a clean window's evidence."""
+    search_harmonics: int = 5
+    """With three, a pulse as narrow as a spike is taken for its own third harmonic."""
     phase_average_s: float = 2.5
     """Short enough to follow the rate's sway with each breath."""
     agile_handicap_db: float = 1.0
@@ -35,12 +37,10 @@ class Settings:
     """In the shape, beside 1 for each overtone."""
     clear_of_drift_bpm: float = 70.0
     """Below it, that weight falls with the cube of the rate."""
-    clear_shape_db: float = -0.5
-    """Noise of any colour stays below this in 99 windows of 100."""
-    faint_shape_db: float = -4.5
-    """Noise passes this now and then, so it is enough only in a long run of windows."""
-    run_windows: int = 21
-    least_of_run: int = 14
+    least_probability: float = 0.95
+    """The judge's. With it, under one simulated recording without a pulse in 200 is read."""
+    most_swing_levels: float = 36.0
+    """Of 255. A pulse takes up to a fifth of the light: 24 levels, or half more by a tone curve."""
     most_undertone: float = 0.05
     """The power at a half or a third of the rate, over the pulse's, that puts the rate in doubt."""
     most_undertone_if_breathing: float = 0.2
@@ -50,8 +50,6 @@ class Settings:
     longest_gap_s: float = 0.3
     most_missing: float = 0.15
     """The share of a window that may lie in gaps."""
-    least_firm: float = 0.5
-    """The share of a window in which beats must have been counted."""
     least_valid: float = 1 / 3
     """The share of the windows with a finger in them that must be valid for a reading."""
     most_by_chance: float = 0.05

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.sensing.finger.light import to_levels, to_linear
+from pyphrm.sensing.finger.light import Trace, to_levels, to_linear
 from pyphrm.sensing.finger.settings import Settings
 from pyphrm.signal.filters import band_pass, moving_average
 from pyphrm.signal.resample import resample_evenly, sample_rate
@@ -19,6 +19,21 @@ def blood_volume(rgb: Array, settings: Settings) -> Array:
     weighted = to_levels(to_linear(rgb) @ settings.weights)
     waves = np.concatenate([weighted[..., None], rgb], axis=-1)
     return -np.ascontiguousarray(waves.reshape(len(rgb), -1).T)
+
+
+def swings_too_far(trace: Trace, settings: Settings) -> Array:
+    """For each frame: whether the light changes by more within the slowest beat than blood can.
+
+    Tapping and rocking do, and may be as steady as a heart.
+    """
+    rgb = trace.rgb[:, 0]
+    lowest, highest = rgb.min(axis=0), rgb.max(axis=0)
+    if ((lowest < 0) | ((lowest == 0) & (highest == 255))).any():
+        return np.zeros(len(rgb), bool)  # centred or rescaled: these are not a camera's levels
+    is_first = np.diff(trace.times_s // (60 / settings.lowest_bpm), prepend=-1) > 0
+    firsts = np.flatnonzero(is_first)
+    swings = np.maximum.reduceat(rgb, firsts) - np.minimum.reduceat(rgb, firsts)
+    return (swings.max(axis=1) > settings.most_swing_levels)[is_first.cumsum() - 1]
 
 
 def capture_times(waves: Array, times_s: Array, settings: Settings) -> Array:
@@ -48,8 +63,8 @@ def _steadied(times_s: Array, reach: int) -> Array:
     return np.convolve(padded, taper / taper.sum(), "valid")
 
 
-def filtered(waves: Array, times_s: Array, settings: Settings) -> tuple[Array, Array]:
-    """The waves at `settings.fs`, band-passed and with motion limited, and a mask of the gaps."""
+def filtered(waves: Array, times_s: Array, settings: Settings) -> tuple[Array, Array, Array]:
+    """The waves at `settings.fs` with motion limited, band-passed and not; and the gaps."""
     fs = 2 * settings.fs  # so that the band-pass, not the resampling, decides what folds down
     even, gaps = resample_evenly(waves, times_s, fs, longest_gap_s=settings.longest_gap_s)
     even = limit_changes(even, round(settings.motion_average_s * fs), settings.motion_limit)
@@ -58,7 +73,7 @@ def filtered(waves: Array, times_s: Array, settings: Settings) -> tuple[Array, A
     hops = int((len(gaps) / fs + 1.5 / settings.least_fps) / settings.hop_s)
     hops = max(hops, settings.window_hops)
     kept = np.minimum(2 * np.arange(hops * settings.hop_length), len(gaps) - 1)
-    return passed[:, kept], gaps[kept]
+    return passed[:, kept], even[:, kept], gaps[kept]
 
 
 def limit_changes(waves: Array, length: int, limit: float) -> Array:
