@@ -1,6 +1,7 @@
 """Heart-rate variability from contact pulses, fingertips, simulated pulses and face video."""
 
 import itertools
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -14,10 +15,12 @@ from common import (
     data_set,
     kept_video,
     own,
+    pyphrm,
     real,
     side_by_side,
     write_samples,
 )
+from scipy.ndimage import median_filter
 from scipy.signal import resample_poly
 
 from pyphrm._typing import Array
@@ -109,6 +112,39 @@ def capnobase(work: Path) -> Table:
     return Table(["SNR", "accepted", "RMSSD", "SDNN", *others], rows)
 
 
+def rhythms(work: Path) -> Table:
+    """`pyphrm evaluate` takes an irregular reference for a faulty one, so this asks `hrv`."""
+    work.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for kind in ("irregular", "regular"):
+        patients = [_beside_ecg(path, work) for path in sorted(real("bidmc").glob(f"{kind}-*.npz"))]
+        ecg_percent, percent, error_bpm, flagged, valid = np.array(patients, float).T
+        rows.append(
+            [
+                kind,
+                *(f"{share.min():.0f}–{share.max():.0f}" for share in (ecg_percent, percent)),
+                *(f"{some.sum():.0f} of {len(some)}" for some in (flagged, valid)),
+                f"{abs(error_bpm).max():.1f}",
+            ]
+        )
+    header = ["rhythm", "out of step by ECG, %", "`irregular_percent`", "warned", "variability"]
+    return Table([*header, "largest error of `bpm`"], rows)
+
+
+def _beside_ecg(path: Path, work: Path) -> list[float]:
+    with np.load(path) as case:
+        write_samples(pulse := work / f"{path.stem}.csv", "pulse", case["pulse"])
+        found = json.loads(pyphrm("hrv", pulse, "--fs", case["fs"], "--json"))
+        lengths_s = np.diff(case["ecg_beats_s"])
+    return [
+        100 * np.mean(abs(lengths_s / median_filter(lengths_s, 11) - 1) > 0.2),
+        found["irregular_percent"],
+        found["bpm"] - 60 / lengths_s.mean(),
+        any("irregular" in warning for warning in found["warnings"]),
+        found["valid"],
+    ]
+
+
 def recordings(work: Path) -> Table:
     fingers = Evaluation(real("welltory"), "hrv", "--method", "hrvcam")
     methods = f"hrvcam,{own('network_wave')}"
@@ -131,4 +167,4 @@ def simulated(work: Path) -> Table:
     return side_by_side("simulated pulse", sides, "accepted", "MAE", "slope")
 
 
-TABLES = (capnobase, recordings, simulated)
+TABLES = (capnobase, rhythms, recordings, simulated)

@@ -11,7 +11,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a video of a face or a fingertip, or a CSV of a pulse or of a fingertip's R, G and B",
+        help="a video of a face or a fingertip, or a table of a pulse, of a fingertip's R, G and "
+        "B, or of beat intervals or beat times",
     )
     parser.add_argument(
         "--fs", type=_common.positive_number, help="the samples a second of a table without times"

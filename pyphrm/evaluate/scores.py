@@ -48,7 +48,7 @@ def score(
     An estimate of None or NaN counts as refused; a clip with such a reference is left out.
     Without `valid`, every estimate is accepted. Without `participants`, each clip is taken to be
     of another person. `groups` maps a column's name to its labels; `ita`, `monk` or `fitzpatrick`
-    gives PHRM's skin-tone groups. The target is a MAPE of 10% for "bpm", and an MAE of 3 for "brpm".
+    gives PHRM's skin-tone groups. The target is a MAPE of 10% for "bpm", an MAE of 3 for "brpm".
     """
     truth = _numbers("references", references, None)
     size = len(truth)

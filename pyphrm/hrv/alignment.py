@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyphrm._typing import Array
+from pyphrm.hrv.form import Form, upstroke_form
 from pyphrm.hrv.mean_beat import FINE, TINY, Fit, fit_beats, mean_beat, slope_of, taper
 from pyphrm.hrv.settings import Settings
 from pyphrm.signal.filters import fast_size, moving_average
@@ -38,6 +39,7 @@ class Beats(NamedTuple):
     """As in `Fit`."""
     leak: float
     """The share of each neighbour's shift that ends up in a beat's time."""
+    form: Form
 
 
 def align(pulse: Array, beats_s: Array, usable: Array, settings: Settings) -> Beats:
@@ -68,8 +70,10 @@ def align(pulse: Array, beats_s: Array, usable: Array, settings: Settings) -> Be
     error_s = usual_s * np.sqrt(misfit * max(usable.sum(), 1) / (fit.misfit @ trust))
     sound = usable & _sound(fit, misfit, error_s, places / fs, usable, settings)
     sound &= spectrum.fundamental_share() >= settings.least_fundamental_share
-    leak = _leak(spectrum.unfiltered(probe, gain) * slope_of(rough.mean), period, fit.stretch)
-    return Beats(places / fs, error_s, sound, float(snr), fit.stretch, leak)
+    form = upstroke_form(plain, places, trust * sound, period)
+    stretch = max(fit.stretch, form.stretch)
+    leak = _leak(spectrum.unfiltered(probe, gain) * slope_of(rough.mean), period, stretch)
+    return Beats(places / fs, error_s, sound, float(snr), stretch, leak, form)
 
 
 class _Spectrum:

@@ -5,13 +5,17 @@ import math
 import numpy as np
 
 from pyphrm._typing import Array
-from pyphrm.hrv.intervals import bridged
 from pyphrm.hrv.settings import Settings
 
 LF_HZ = (0.04, 0.15)
 HF_HZ = (0.15, 0.4)
 SEGMENT_BEATS = 512
 """At least five minutes, the standard length, at any resting rate."""
+
+
+def bridged(lengths_ms: Array, kept: Array) -> Array:
+    """With straight lines across the gaps, for steps that work by frequency."""
+    return np.interp(np.arange(len(kept)), np.flatnonzero(kept), lengths_ms[kept])
 
 
 def changes_ms(lengths_ms: Array) -> Array:

@@ -7,18 +7,15 @@ import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.hrv.alignment import Beats, align
-from pyphrm.hrv.mean_beat import TINY
+from pyphrm.hrv.filtering import filtered
+from pyphrm.hrv.rhythm import NEIGHBOURS, Rhythm, departure, is_normal
 from pyphrm.hrv.settings import Settings
-from pyphrm.signal.filters import moving_average
+from pyphrm.hrv.upstrokes import find_upstrokes, with_upstrokes
 
-NEIGHBOURS = 5
-"""On either side of an interval, for the median that it is held against."""
 EDGE_BEATS = 3
 """At each end, where a baseline's filters have not settled."""
-FUNDAMENTAL_LEAK = 1 / 8
-"""`Beats.leak` of a timing that weighs the whole of a stretched beat evenly."""
-SPECTRUM_BINS = 7
-"""Averaged for the Wiener filter: about the width of breathing's line over a minute."""
+HIDING_PAUSE = 0.65
+"""Beyond the usual interval: about the least that a premature beat and its pause take together."""
 
 
 class Intervals(NamedTuple):
@@ -30,26 +27,33 @@ class Intervals(NamedTuple):
     """The lengths as they would be if no block had been refused for its noise."""
 
 
-def aligned_intervals(pulse: Array, usable: Array, beats_s: Array, settings: Settings) -> Intervals:
+def aligned_intervals(
+    pulse: Array, usable: Array, beats_s: Array, settings: Settings
+) -> tuple[Intervals, Rhythm]:
     """Aligns the beats a block at a time, since a pulse's shape and noise change over minutes."""
     blocks = max(1, int(np.ceil((beats_s[-1] - beats_s[0]) / settings.block_s)))
     edges = np.linspace(0, len(beats_s) - 1, blocks + 1).astype(int)
-    clear = clear_beats(usable, beats_s, settings.fs)
-    parts = []
+    intervals, rhythms, done_s = [], [], -np.inf
     for first, last in itertools.pairwise(edges):
         # Each block times its own first beat, so that no interval mixes two mean beats.
         start, stop = max(first - NEIGHBOURS, 0), last + 1 + NEIGHBOURS
-        from_sample = int(beats_s[start] * settings.fs) if start else 0
-        to_sample = int(beats_s[stop] * settings.fs) if stop < len(beats_s) else None
-        from_s = from_sample / settings.fs
-        found_s = beats_s[start:stop] - from_s
-        beats = align(pulse[from_sample:to_sample], found_s, clear[start:stop], settings)
-        block = np.array(_block_intervals(beats, found_s, settings))[
-            :, first - start : last - start
-        ]
-        block[0] += from_s
-        parts.append(block)
-    return Intervals(*np.concatenate(parts, axis=1))
+        span = slice(
+            int(beats_s[start] * settings.fs) if start else 0,
+            int(beats_s[stop] * settings.fs) if stop < len(beats_s) else None,
+        )
+        from_s = span.start / settings.fs
+        block, rhythm = _block(pulse[span], usable[span], beats_s[start:stop] - from_s, settings)
+        columns = np.array([*block, *rhythm])
+        columns[[0, len(block)]] += from_s
+        ends_s = columns[0]
+        middles_s = ends_s - np.diff(ends_s, prepend=ends_s[0] - 1) / 2
+        until_s = beats_s[last] if last < edges[-1] else np.inf
+        columns = columns[:, (middles_s > done_s) & (middles_s <= until_s)]
+        done_s = columns[0].max(initial=done_s)
+        intervals.append(columns[: len(block)])
+        rhythms.append(columns[len(block) :])
+    counted = np.concatenate(rhythms, axis=1)
+    return Intervals(*np.concatenate(intervals, axis=1)), Rhythm(*counted[:, counted[3] > 0])
 
 
 def clear_beats(usable: Array, beats_s: Array, fs: float) -> Array:
@@ -69,7 +73,7 @@ def plain_intervals(
     ends_s, lengths_ms = beats_s[1:], 1000 * np.diff(beats_s)
     clear = clear_beats(usable, beats_s, settings.fs)
     clear[:EDGE_BEATS] = clear[-EDGE_BEATS:] = False
-    kept = clear[1:] & clear[:-1] & (abs(_departure(lengths_ms)) <= settings.interval_tolerance)
+    kept = clear[1:] & clear[:-1] & (abs(departure(lengths_ms)) <= settings.interval_tolerance)
     lengths_ms = np.where(kept, lengths_ms, np.nan)
     at = np.searchsorted(judged.ends_s, ends_s - 0.2).clip(max=len(judged.ends_s) - 1)
     accepted = np.isfinite(judged.lengths_ms[at])
@@ -78,18 +82,36 @@ def plain_intervals(
     )
 
 
-def _block_intervals(beats: Beats, found_s: Array, settings: Settings) -> Intervals:
+def _block(
+    pulse: Array, usable: Array, found_s: Array, settings: Settings
+) -> tuple[Intervals, Rhythm]:
+    """Here the rhythm has every interval, and one that is not certain stands for no beat."""
+    rough_s, seen, found_s = with_upstrokes(found_s, find_upstrokes(pulse, settings))
+    clear = clear_beats(usable, rough_s, settings.fs)
+    beats = align(pulse, rough_s, clear, settings)
+    seen &= clear[1:] & clear[:-1]
+    aligned_ms = 1000 * np.diff(beats.times_s)
+    # The mean beat fits a premature one badly, so its own upstroke times that better.
+    lengths_ms = np.where(seen, 1000 * np.diff(rough_s), aligned_ms)
+    departures = departure(lengths_ms)
+    normal = is_normal(lengths_ms, departures, settings)
+    sound = beats.sound[1:] & beats.sound[:-1]
+    agreed = abs(aligned_ms - lengths_ms) < settings.premature_share * lengths_ms
+    intervals = _judged(beats, 1000 * np.diff(found_s), sound & normal & agreed, settings)
+
+    certain = seen | (sound & np.isfinite(intervals.lengths_ms).any())
+    # A beat that comes very early ejects too little blood for a pulse, and leaves only a pause.
+    count = (1 + (departures > HIDING_PAUSE)) * (certain & (departures < 1 + HIDING_PAUSE))
+    return intervals, Rhythm(intervals.ends_s, lengths_ms, departures, count, normal)
+
+
+def _judged(beats: Beats, found_ms: Array, kept: Array, settings: Settings) -> Intervals:
     ends_s, lengths_ms = beats.times_s[1:], 1000 * np.diff(beats.times_s)
-    kept = beats.sound[1:] & beats.sound[:-1]
-    kept &= lengths_ms >= settings.shortest_interval_ms
-    kept &= lengths_ms <= settings.longest_interval_ms
-    departure = _departure(lengths_ms)
-    kept &= (abs(departure) <= settings.interval_tolerance) & ~_premature(departure, settings)
     nothing = np.full(len(kept), np.nan)
     if kept.sum() < NEIGHBOURS:
         return Intervals(ends_s, nothing, nothing, nothing)
     error_ms = 1000 * np.sqrt(np.mean(beats.error_s[1:][kept] ** 2))
-    lengths_ms = _filtered(lengths_ms, 1000 * np.diff(found_s), kept, error_ms, beats)
+    lengths_ms = filtered(found_ms, kept, error_ms, beats, settings)
     lengths_ms[~kept] = np.nan
     # An RMSSD is a second difference of times, with weights 1, −2 and 1.
     noise_ms = np.sqrt(6) * error_ms
@@ -102,46 +124,3 @@ def _block_intervals(beats: Beats, found_s: Array, settings: Settings) -> Interv
     return Intervals(
         ends_s, lengths_ms if accepted else nothing, np.full(len(kept), noise_ms), lengths_ms
     )
-
-
-def _departure(lengths_ms: Array) -> Array:
-    """From the neighbours' median, as a share of it: what the paper's NC-VT filter judges."""
-    width = min(2 * NEIGHBOURS + 1, len(lengths_ms))
-    starts = (np.arange(len(lengths_ms)) - NEIGHBOURS).clip(0, len(lengths_ms) - width)
-    usual_ms = np.sort(lengths_ms[starts[:, None] + np.arange(width)])[:, width // 2]
-    return lengths_ms / (usual_ms + TINY) - 1
-
-
-def _premature(departure: Array, settings: Settings) -> Array:
-    """Both intervals of a beat that comes far earlier than this rhythm's own swings explain."""
-    deviation = 1.4826 * np.sort(abs(departure))[len(departure) // 2]
-    short = -departure > max(settings.premature_share, settings.premature_deviations * deviation)
-    return short | np.concatenate([[False], short[:-1]])
-
-
-def bridged(lengths_ms: Array, kept: Array) -> Array:
-    """With straight lines across the gaps, for steps that work by frequency."""
-    return np.interp(np.arange(len(kept)), np.flatnonzero(kept), lengths_ms[kept])
-
-
-def _filtered(
-    lengths_ms: Array, found_ms: Array, kept: Array, error_ms: float, beats: Beats
-) -> Array:
-    """The aligned intervals, without what is not the heart's own rhythm.
-
-    A Wiener filter takes out the noise, and the leak between beats is undone. No frequency keeps
-    more power than it has in `found_ms`, the demodulated intervals: each breath also shifts the
-    upstroke's arrival at the skin, abruptly, and the demodulation's band shuts most of that out.
-    """
-    series = np.array([bridged(lengths_ms, kept), bridged(found_ms, kept)])
-    count, means_ms = len(kept), series.mean(axis=1, keepdims=True)
-    spectra = np.fft.rfft(np.concatenate([series, series[:, ::-1]], axis=1) - means_ms)
-    differencing = 4 * np.sin(np.pi / 2 * np.arange(count + 1) / count) ** 2
-    powers = [*abs(spectra) ** 2 / (2 * count), error_ms**2 * kept.mean() * differencing]
-    aligned, found, noise = abs(moving_average(np.array(powers), SPECTRUM_BINS)) + TINY
-    found_leak = max(beats.leak, FUNDAMENTAL_LEAK * beats.stretch)
-    gain = np.maximum(1 - noise / aligned, 0) * np.minimum(
-        1 / (1 - beats.leak * differencing),
-        np.sqrt(found / aligned) / (1 - found_leak * differencing),
-    )
-    return means_ms[0] + np.fft.irfft(spectra[0] * gain)[:count]

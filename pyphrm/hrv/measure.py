@@ -1,4 +1,4 @@
-"""Heart-rate variability from a face video, a fingertip on the lens, or any pulse wave."""
+"""Heart-rate variability from a face video, a fingertip, any pulse wave, or beat intervals."""
 
 from dataclasses import replace
 from typing import Literal
@@ -8,19 +8,21 @@ from numpy.typing import ArrayLike
 from pyphrm import _checks
 from pyphrm._typing import Box
 from pyphrm.errors import InputError
+from pyphrm.hrv.given_beats import variability_of_beats
 from pyphrm.hrv.method import METHODS, variability
 from pyphrm.hrv.recordings import sampled_pulse, video_pulse
 from pyphrm.hrv.result import Variability
 from pyphrm.hrv.settings import SETTINGS
+from pyphrm.hrv.short import is_short, short_bpm
 from pyphrm.results import announce, path_of
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
 from pyphrm.sources import intake
 from pyphrm.sources.beats import Beats
-from pyphrm.sources.samples import Needs, Timing
+from pyphrm.sources.samples import Needs, Samples, Timing
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
-NEEDS = Needs("heart-rate variability", SETTINGS.shortest_s, SETTINGS.longest_s, SETTINGS.least_fs)
+NEEDS = Needs("a heart rate", SETTINGS.shortest_rate_s, SETTINGS.longest_s, SETTINGS.least_fs)
 
 
 def heart_rate_variability(
@@ -43,7 +45,8 @@ def heart_rate_variability(
 
     Args:
         source: a video of a face or of a fingertip on the lens, as `heart_rate` takes it; a pulse
-            wave (T,); a fingertip's mean colours (T, 3); or a CSV file of either.
+            wave (T,); a fingertip's mean colours (T, 3); beat intervals or beat times, in s or ms;
+            or a table of any of these. A wave or beats of 8 to 20 s give only `bpm`.
         fs, fps, times_s: the rate of samples or frames, under either name, or the time of each.
             One is needed where the source has no times, and overrides those of a file.
         start_s, end_s: measure only this part. Times in the result count from its start.
@@ -58,9 +61,9 @@ def heart_rate_variability(
 
     Departures from the paper, with their reasons in docs/hrv.md: the signs of its eqs. 13 and 22
     are corrected; a tracked box replaces its landmarks; a face's colours are mixed again after
-    CHROM; the band stops at half the heart rate; the demodulated beats are then aligned with the
-    mean beat, and the noise that this measures is filtered out of the intervals; and poor
-    stretches and recordings are refused.
+    CHROM; epochs are always 5 s apart; the band stops at half the heart rate; clear beats are found
+    by their upstrokes; all are then aligned with the mean beat, and the noise that this measures is
+    filtered out of the intervals; and poor stretches and recordings are refused.
 
     >>> t = np.arange(1800) / 30
     >>> pulse = np.cos(2 * np.pi * 1.2 * t + 0.3 * np.sin(2 * np.pi * 0.1 * t))
@@ -79,13 +82,21 @@ def heart_rate_variability(
     if isinstance(recording, Video):
         follower = make_follower(box, detector)
         pulse, warnings = video_pulse(recording, follower, no_face_named, SETTINGS)
+        result = variability(pulse, method, warnings, SETTINGS)
     elif not no_face_named:
         raise InputError("box and detector find a face in a video; leave them out for a pulse.")
     elif isinstance(recording, Beats):
-        raise InputError(f"{recording.name} holds beat intervals; give the pulse wave.")
+        NEEDS.check_duration(recording.name, recording.duration_s, recording.warnings)
+        result = variability_of_beats(recording, SETTINGS)
     else:
-        pulse, warnings = sampled_pulse(recording, SETTINGS), recording.warnings
-
-    result = variability(pulse, method, warnings, SETTINGS)
+        result = _of_samples(recording, method)
     announce(result.warnings)
     return replace(result, _source=path_of(source))
+
+
+def _of_samples(samples: Samples, method: str) -> Variability:
+    pulse = sampled_pulse(samples, SETTINGS)
+    result = variability(pulse, method, samples.warnings, SETTINGS)
+    if is_short(result.duration_s, SETTINGS):
+        return replace(result, bpm=short_bpm(pulse, SETTINGS))
+    return result

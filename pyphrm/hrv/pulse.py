@@ -7,6 +7,7 @@ import numpy as np
 
 from pyphrm._typing import Array
 from pyphrm.hrv.settings import Settings
+from pyphrm.hrv.upstrokes import slope_skew, smooth_slope
 from pyphrm.signal.filters import moving_average
 from pyphrm.signal.resample import resample_evenly
 
@@ -32,6 +33,11 @@ class Pulse(NamedTuple):
     @property
     def usable(self) -> Array:
         return ~functools.reduce(np.logical_or, self.faults.values())
+
+    def shown(self, settings: Settings) -> Array:
+        """The wave with systole upward, and NaN where it is spoiled."""
+        upside_down = slope_skew(smooth_slope(self.wave)) < -settings.least_skew / 2
+        return np.where(self.usable, -self.wave if upside_down else self.wave, np.nan)
 
 
 def on_grid(values: Array, times_s: Array, count: int, settings: Settings) -> tuple[Array, Array]:

@@ -9,25 +9,44 @@ from pyphrm.hrv import figures
 from pyphrm.hrv.intervals import Intervals
 from pyphrm.hrv.pulse import Pulse
 from pyphrm.hrv.result import Variability, VariabilityWindow
+from pyphrm.hrv.rhythm import Rhythm
 from pyphrm.hrv.settings import Settings
+
+IRREGULAR = (
+    "irregular rhythm: too few normal beats are left for variability; this is no diagnosis, "
+    "so measure again at rest, and see a doctor if it stays"
+)
 
 
 def read_out(
-    pulse: Pulse, intervals: Intervals, method: str, warnings: tuple[str, ...], settings: Settings
+    pulse: Pulse,
+    intervals: Intervals,
+    rhythm: Rhythm,
+    method: str,
+    warnings: list[str],
+    settings: Settings,
 ) -> Variability:
     duration_s = len(pulse.wave) / settings.fs
     lengths_ms = intervals.lengths_ms.round(2)
     intervals = intervals._replace(lengths_ms=lengths_ms)
     kept = np.isfinite(lengths_ms)
+    counted = _is_enough(rhythm.lengths_ms.sum() / 1000, pulse.usable.sum() / settings.fs, settings)
+    irregular = counted and rhythm.irregular_percent(settings) > settings.irregular_percent
+    if irregular:
+        pulse = pulse._replace(weak=IRREGULAR)
+        warnings = [*warnings, _irregular_warning(rhythm.irregular_percent(settings))]
     reason = _refusal(pulse, lengths_ms, slice(None), settings)
+    if irregular and rhythm.normal.mean() < settings.least_normal_share:
+        reason = IRREGULAR
     readings: dict[str, Any] = {}
+    if counted and (reason is None or irregular):
+        readings = {"bpm": rhythm.bpm(), "irregular_percent": rhythm.irregular_percent(settings)}
     if reason is None:
         lf, hf = figures.band_powers_ms2(lengths_ms, settings)
-        readings = {
+        readings |= {
             "sdnn_ms": figures.sdnn_ms(lengths_ms),
             "rmssd_ms": figures.rmssd_ms(lengths_ms),
             "pnn50_percent": figures.pnn50_percent(lengths_ms),
-            "bpm": round(60_000 / float(lengths_ms[kept].mean()), 2),
             "lf_ms2": lf,
             "hf_ms2": hf,
             "lf_hf": round(lf / hf, 3) if lf is not None and hf else None,
@@ -38,14 +57,27 @@ def read_out(
     return Variability(
         valid=reason is None,
         reason=reason,
-        warnings=warnings,
+        warnings=tuple(dict.fromkeys(warnings)),
         duration_s=round(duration_s, 3),
         left_out_s=round(duration_s - float(lengths_ms[kept].sum()) / 1000, 3),
         method=method,
         windows=_windows(pulse, intervals, settings),
-        _pulse=pulse,
+        _rhythm=rhythm if readings else None,
         **readings,
     )
+
+
+def _irregular_warning(percent: float) -> str:
+    return (
+        f"The rhythm is irregular: {percent:.0f}% of the beats are out of step. The heart rate "
+        "counts every beat, but variability is meant for a normal rhythm and leaves out the worst. "
+        "This is no diagnosis: deep breaths or a poor contact can look the same."
+    )
+
+
+def _is_enough(seconds: float, usable_s: float, settings: Settings) -> bool:
+    """A few passable beats among many poor ones are more likely luck than a clear stretch."""
+    return bool(seconds >= max(settings.least_kept_s, settings.least_kept_share * usable_s))
 
 
 def _refusal(pulse: Pulse, lengths_ms: Array, samples: slice, settings: Settings) -> str | None:
@@ -57,8 +89,7 @@ def _refusal(pulse: Pulse, lengths_ms: Array, samples: slice, settings: Settings
         counts[reason] = np.count_nonzero(spoiled[samples] & unexplained)
         unexplained &= ~spoiled[samples]
     usable_s = np.count_nonzero(unexplained) / settings.fs
-    # A few passable beats among many poor ones are more likely luck than a clear stretch.
-    if followers_s >= max(settings.least_kept_s, settings.least_kept_share * usable_s):
+    if _is_enough(followers_s, usable_s, settings):
         return None
     worst = max(counts, key=counts.__getitem__)
     return worst if 3 * counts[worst] > usable_s * settings.fs else pulse.weak

@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import InputError
-from pyphrm.hrv.pulse import Pulse
+from pyphrm.hrv.rhythm import Rhythm
 from pyphrm.hrv.settings import SETTINGS
-from pyphrm.results import Result, Window
+from pyphrm.results import NOT_IN_DICT, Result, Window
 from pyphrm.storage.intervals import write_intervals
 from pyphrm.storage.output import check_apart
 
@@ -31,6 +29,9 @@ class Variability(Result):
     rmssd_ms: float | None = None
     pnn50_percent: float | None = None
     bpm: float | None = None
+    """Of all beats. A recording that is too short or too irregular for the rest still has it."""
+    irregular_percent: float | None = None
+    """The share of the intervals that are over 20% from their neighbours' median."""
     lf_ms2: float | None = None
     """The power from 0.04 to 0.15 Hz; None under about two minutes."""
     hf_ms2: float | None = None
@@ -47,7 +48,15 @@ class Variability(Result):
     """The time that no kept interval covers, with a beat or two at each end."""
     method: str
     windows: tuple[VariabilityWindow, ...]
-    _pulse: Pulse = field(compare=False)
+    wave: Array | None = field(default=None, metadata=NOT_IN_DICT)
+    """The pulse from time 0, systole upward, NaN where it was not measured. None from intervals."""
+    wave_fs: float | None = field(default=None, metadata=NOT_IN_DICT)
+    _rhythm: Rhythm | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        if self.valid or self.bpm is None:
+            return super().__str__()
+        return f"{self.bpm:.1f} bpm, no variability: {self.reason}"
 
     def save_intervals(self, path: PathLike) -> None:
         """Writes one interval a line in ms, or to a .csv its time and length, both in seconds."""
@@ -64,29 +73,19 @@ class Variability(Result):
         return f"{figures} ({self.left_out_s:.0f} of {self.duration_s:.0f} s left out)"
 
     def _draw(self, figure: "Figure") -> None:
-        from pyphrm.plots import ACCEPTED, REFUSED
+        from pyphrm import plots
+        from pyphrm.hrv import drawing
 
-        axes = figure.subplot_mosaic("PPP;TTC", height_ratios=[2, 3])
-        pulse, tachogram, poincare = axes["P"], axes["T"], axes["C"]
-        wave = self._pulse.wave
-        times_s = np.arange(len(wave)) / SETTINGS.fs
-        pulse.plot(times_s, wave, color=REFUSED, linewidth=0.7, label="left out")
-        pulse.set(xlabel="time (s)", ylabel="pulse", yticks=[], xlim=(0, self.duration_s))
-        tachogram.set(xlabel="time (s)", ylabel="interval (ms)", xlim=(0, self.duration_s))
-        poincare.set(xlabel="interval (ms)", ylabel="next interval (ms)", box_aspect=1)
-        if self.ibis_ms is None or self.ibi_times_s is None:
-            for empty in (tachogram, poincare):
-                empty.set(xticks=[], yticks=[])
-            return
-        ends_s, lengths_ms = self.ibi_times_s, self.ibis_ms
-        gaps = np.flatnonzero(np.diff(ends_s) > lengths_ms[1:] / 1000 + 0.01) + 1
-        within = np.searchsorted(ends_s, times_s).clip(max=len(ends_s) - 1)
-        kept = abs(ends_s[within] - lengths_ms[within] / 2000 - times_s) < lengths_ms[within] / 1990
-        pulse.plot(times_s, np.where(kept, wave, np.nan), color=ACCEPTED, lw=0.8, label="kept")
-        pulse.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97))
-        ends_s, lengths_ms = np.insert(ends_s, gaps, np.nan), np.insert(lengths_ms, gaps, np.nan)
-        tachogram.plot(ends_s, lengths_ms, ".-", color=ACCEPTED, linewidth=0.8)
-        poincare.plot(lengths_ms[:-1], lengths_ms[1:], ".", color=ACCEPTED, alpha=0.6)
-        limits = tachogram.get_ylim()
-        poincare.plot(limits, limits, color=REFUSED, linewidth=0.7, zorder=0)
-        poincare.set(xlim=limits, ylim=limits)
+        kept = None
+        if self.ibi_times_s is not None and self.ibis_ms is not None:
+            kept = self.ibi_times_s, self.ibis_ms
+        if self.wave is None:
+            axes = figure.subplot_mosaic("TTC")
+        else:
+            axes = figure.subplot_mosaic("PPP;TTC", height_ratios=[2, 3])
+            drawing.draw_pulse(axes["P"], self.wave, SETTINGS.fs, kept)
+            axes["P"].set_xlim(0, self.duration_s)
+        drawing.draw_intervals(axes["T"], axes["C"], kept, self._rhythm)
+        window_s = min(SETTINGS.window_s, self.duration_s)
+        plots.shade(axes["T"], plots.refused_stretches(self.windows, window_s))
+        axes["T"].set_xlim(0, self.duration_s)

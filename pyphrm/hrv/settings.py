@@ -46,6 +46,12 @@ class Settings:
     filter_order: int = 200
     variability_cutoff_hz: float = 0.6
 
+    # Single upstrokes.
+    least_skew: float = 0.3
+    """Of the pulse's slope. A minute of noise stays under 0.2."""
+    most_upstroke_noise: float = 0.12
+    """In usual upstrokes. Five times this would pass for a beat."""
+
     # Alignment.
     block_s: float = 90.0
     """The longest stretch that shares one mean beat and one spectrum of noise."""
@@ -65,6 +71,16 @@ class Settings:
     premature_share: float = 0.15
     premature_deviations: float = 5.0
     """Past both of these, an interval is not a normal one either."""
+
+    # The rhythm.
+    out_of_rhythm: float = 0.2
+    """Of the neighbours' median."""
+    irregular_percent: float = 7.0
+    """With more intervals out of rhythm, there is a warning."""
+    least_normal_share: float = 0.8
+    """With fewer normal intervals, the rest say little of the heart's own pacemaker."""
+    arrival_sway_ms: float = 15.0
+    """As an RMSSD: what each breath's sway of the pulse's arrival adds, beside that of its size."""
 
     # The baselines.
     peak_fs: float = 500.0

@@ -40,10 +40,12 @@ class Needs(NamedTuple):
     """The rate to ask for, where `least_hz` leaves room below it."""
 
     def check_length(self, samples: Samples) -> None:
-        name, seconds = samples.name, samples.duration_s
+        self.check_duration(samples.name, samples.duration_s, samples.warnings)
+
+    def check_duration(self, name: str, seconds: float, warnings: list[str]) -> None:
         _checks.length(name, seconds, self.longest_s)
         if seconds < self.shortest_s - 0.05:
-            cause = f" {samples.warnings[0]}" if samples.warnings else ""
+            cause = f" {warnings[0]}" if warnings else ""
             raise InputError(
                 f"{name} is {seconds:.1f} s long; {self.reading} needs at least "
                 f"{self.shortest_s:g} s.{cause}"

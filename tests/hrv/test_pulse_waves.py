@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 import pyphrm
 from pyphrm import heart_rate_variability
@@ -10,6 +11,7 @@ from pyphrm.hrv import demodulation, figures
 from pyphrm.hrv.settings import SETTINGS
 from pyphrm.signal.filters import band_pass
 from pyphrm.simulate import beats
+from pyphrm.simulate.courses import pulse_wave
 
 T = np.arange(1800) / 30
 
@@ -25,13 +27,18 @@ def simulated(seed=0, bpm=70, rmssd_ms=40, t=T, snr_db=30, shape=beats.pulse_tra
     return wave, 1000 * np.diff(beats_s[(beats_s > 0) & (beats_s < t[-1])])
 
 
-@pytest.mark.parametrize("shape", [beats.pulse_train, beats.stretched_pulse])
+def smoothly_stretched(rng, beats_s, t):
+    count = CubicSpline(beats_s, np.arange(len(beats_s)))(t)
+    return pulse_wave(rng, count, 60 / np.diff(beats_s).mean())
+
+
+@pytest.mark.parametrize("shape", [beats.pulse_train, beats.stretched_pulse, smoothly_stretched])
 def test_rmssd_rises_with_the_truth_from_10_to_120_ms(shape):
     pairs = []
     for seed, rmssd_ms in enumerate(np.linspace(10, 120, 23)):
         wave, ibis_ms = simulated(seed, 62, rmssd_ms, shape=shape)
         pairs.append((rmssd(ibis_ms), heart_rate_variability(wave, fs=30).rmssd_ms))
-    assert 0.8 < np.polyfit(*np.transpose(pairs), 1)[0] < 1.1
+    assert 0.95 < np.polyfit(*np.transpose(pairs), 1)[0] < 1.05
 
 
 @pytest.mark.parametrize("bpm", [42, 55, 80, 120, 180])
@@ -113,12 +120,51 @@ def test_a_spoiled_stretch_is_left_out_and_no_difference_spans_it(filling):
     assert result.rmssd_ms < 7 < 15 < rmssd(result.ibis_ms)
 
 
+def test_a_premature_beat_is_left_out_of_a_rhythm_that_sways_widely():
+    beats_s = np.cumsum(0.85 + 0.05 * np.sin(np.arange(72))) - 1
+    expected = rmssd(1000 * np.diff(beats_s))
+    beats_s[40] -= 0.24
+    result = heart_rate_variability(beats.pulse_train(np.random.default_rng(0), beats_s, T), fs=30)
+    assert result.rmssd_ms == pytest.approx(expected, abs=5)
+
+
 def test_a_premature_beat_is_left_out():
     rng = np.random.default_rng(0)
     beats_s = beats.beat_times(rng, 60, 70, 20)
     beats_s[40] -= 0.22
     result = heart_rate_variability(beats.pulse_train(rng, beats_s, T), fs=30)
     assert result.rmssd_ms == pytest.approx(20, abs=6)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_wave_is_upright_on_the_recordings_clock_and_has_its_gaps(sign):
+    wave, _ = simulated()
+    with pytest.warns(pyphrm.InputWarning):
+        result = heart_rate_variability(np.where(abs(T - 30) < 2, np.nan, sign * wave), fs=30)
+    known = np.isfinite(result.wave)
+    assert (result.wave_fs, len(result.wave)) == (30, len(T))
+    assert known[abs(T - 30) > 2.2].all()
+    assert not known[abs(T - 30) < 1.9].any()
+    assert np.corrcoef(result.wave[known], wave[known])[0, 1] > 0.9
+    assert not {"wave", "wave_fs"} & set(result.to_dict())
+
+
+@pytest.mark.parametrize("seconds", [8, 9.5, 12, 19.5])
+@pytest.mark.parametrize("snr_db", [30, 3])
+def test_a_short_pulse_gets_its_heart_rate_and_no_variability(seconds, snr_db):
+    for bpm in (50, 75, 140):
+        wave, ibis_ms = simulated(bpm, bpm, 20, T[: round(30 * seconds)], snr_db)
+        result = heart_rate_variability(wave, fs=30)
+        assert result.bpm == pytest.approx(60_000 / ibis_ms.mean(), abs=2)
+        assert (result.valid, result.rmssd_ms, result.sdnn_ms) == (False, None, None)
+        assert "bpm, no variability: too short" in str(result)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_short_noise_gets_no_heart_rate():
+    noises = np.random.default_rng(0).normal(size=(20, 300))
+    waves = [*noises, *noises.cumsum(axis=1), np.zeros(300), T[:300]]
+    assert [heart_rate_variability(wave, fs=30).bpm for wave in waves] == [None] * len(waves)
 
 
 def test_the_band_narrows_only_beside_interference():
@@ -198,7 +244,7 @@ def test_a_useless_signal_gets_its_reason(spoil, cause, method):
     ("source", "options", "words"),
     [
         (np.ones(1800), {}, "fs="),
-        (np.ones(300), {"fs": 30}, "10.0 s long"),
+        (np.ones(210), {"fs": 30}, "7.0 s long"),
         ([], {"fs": 30}, "0.0 s long"),
         (np.ones(1800), {"fs": -1}, "positive"),
         (np.ones(1800), {"fs": 2}, "at least 8"),

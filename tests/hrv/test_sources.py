@@ -113,7 +113,7 @@ def test_the_command_saves_intervals_and_a_plot_but_never_over_its_input(
     np.testing.assert_allclose(both.T, [expected.ibi_times_s, expected.ibis_ms / 1000])
 
 
-@pytest.mark.parametrize(("snr_db", "most_ms"), [(99, 5), (10, 6), (5, 8), (0, 10)])
+@pytest.mark.parametrize(("snr_db", "most_ms"), [(99, 3.8), (10, 5), (5, 6), (0, 10)])
 def test_contact_pulses_match_the_ecg_in_noise(snr_db, most_ms):
     rng, errors = np.random.default_rng(1), []
     for path in sorted(recording("capnobase").glob("*.npz")):
@@ -137,5 +137,18 @@ def test_fingertip_traces_match_the_chest_strap():
         changes_ms = np.diff(np.array((folder / "RR.txt").read_text().split(), float))
         if result.valid:
             errors.append(abs(result.rmssd_ms - np.sqrt(np.mean(changes_ms**2))))
-    assert len(errors) >= len(folders) / 2
-    assert np.mean(errors) <= 10
+    assert len(errors) >= len(folders) - 2
+    assert np.mean(errors) <= 3.5
+
+
+@pytest.mark.filterwarnings("ignore::pyphrm.InputWarning")
+def test_a_large_variability_is_refused_for_its_noise_and_not_for_its_size():
+    folder = recording("welltory/subject_01")
+    assert heart_rate_variability(folder / "PPG.csv").reason.startswith("weak pulse")
+    ibis_ms = np.loadtxt(folder / "RR.txt")
+    beats_s = np.cumsum(ibis_ms) / 1000 - 2
+    rng, t = np.random.default_rng(0), np.arange(0, beats_s[-1], 1 / 30)
+    clear = heart_rate_variability(
+        beats.with_noise(rng, beats.pulse_train(rng, beats_s, t), 15), fs=30
+    )
+    assert clear.rmssd_ms == pytest.approx(np.sqrt(np.mean(np.diff(ibis_ms) ** 2)), rel=0.05)
