@@ -48,7 +48,8 @@ def align(pulse: Array, beats_s: Array, usable: Array, settings: Settings) -> Be
     period = float(np.diff(beats_s).mean()) * fs
     spectrum = _Spectrum(pulse, period, settings)
     found = beats_s * fs
-    usable = usable & (found > period) & (found < FINE * len(pulse) - period)
+    # An upstroke comes up to a quarter of a period before the middle of its beat.
+    usable = usable & (found > 0.75 * period) & (found < FINE * len(pulse) - period)
     plain = spectrum.wave(spectrum.band)
     expected = found + _steepest(mean_beat(plain, found, usable, period))
     rough = fit_beats(plain, expected, usable + 1e-9, period)

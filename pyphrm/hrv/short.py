@@ -13,6 +13,8 @@ from pyphrm.sensing.finger.beats import follow_waves
 
 LEAST_SEEN = 0.6
 """Of the recording: the time between clear upstrokes that is enough to count by."""
+LEAST_PROBABILITY = 0.995
+"""Above a fingertip's, since a pulse has lost the drift by which the judge knows slow noise."""
 
 
 def is_short(duration_s: float, settings: Settings) -> bool:
@@ -39,6 +41,7 @@ def short_bpm(pulse: Pulse, settings: Settings) -> float | None:
     window = replace(
         finger.SETTINGS, window_s=min(finger.SETTINGS.window_s, (duration_s + 0.1) // 1)
     )
+    window = replace(window, least_probability=LEAST_PROBABILITY)
     if pulse.usable.mean() < 1 - window.most_missing:
         return None
     times_s, seen = find_upstrokes(pulse.wave, settings)
