@@ -17,8 +17,8 @@ from pyphrm.errors import InputError
 from pyphrm.results import Result, frames_like
 from pyphrm.storage.output import check_target
 
-MOST_DEFAULT_THREADS = 8
-"""Each holds frames in memory, and more would only wait for the measurement."""
+MOST_DEFAULT_THREADS = 4
+"""Each holds about 7 MB of 1080p, and with four the process stays under 120 MB."""
 _OUTPUTS = ("wave", "windows", "overlay")
 QUIET_S = 0.7
 """A job shorter than this shows no progress bar, and never pays for importing one."""
