@@ -26,7 +26,7 @@ class Measurement:
 _VARIABILITY = ("sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_ms2", "hf_ms2", "lf_hf")
 _OF_A_PERSON = {
     "heart_rate": ("bpm", "confidence", "probability"),
-    "variability": _VARIABILITY,
+    "variability": (*_VARIABILITY, "irregular_percent"),
     "breathing": ("brpm",),
 }
 _PERSON_COLUMNS = (

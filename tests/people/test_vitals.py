@@ -141,6 +141,8 @@ def test_hr_saves_its_wave_and_windows_and_names_every_face(command, clip, tmp_p
     with pytest.warns(pyphrm.InputWarning, match="2 faces"):
         expected = pyphrm.heart_rate(clip).wave
     assert [float(row["pulse"]) for row in table(wave)] == pytest.approx(expected, rel=1e-5)
+    again = json.loads(command("hrv", wave, "--json")[1])
+    assert again["bpm"] == pytest.approx(result["bpm"], abs=2)
     assert "named twice" in command("hr", clip, "--wave", "x.csv", "--windows", "x.csv")[2]
     assert "an input too" in command("hr", clip, "--windows", clip)[2]
 
