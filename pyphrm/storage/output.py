@@ -13,6 +13,7 @@ from pyphrm._typing import PathLike
 from pyphrm.errors import Error, FileError, InputError
 
 _IN_USE_S = 2.0
+_LONGEST_NAME = 255
 _T = TypeVar("_T")
 
 
@@ -112,6 +113,8 @@ def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
 
 
 def _mode_to_keep(path: PathLike) -> int | None:
+    if len(os.path.basename(path)) > _LONGEST_NAME:  # Windows would only call it absent.
+        raise FileError(f"Cannot write {path}: its name is too long.")
     try:
         mode = os.stat(path).st_mode
     except FileNotFoundError:

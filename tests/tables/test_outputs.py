@@ -89,7 +89,7 @@ def test_two_outputs_may_not_share_a_name(command):
         ("new/", "is a folder"),
         ("pipe", "or a device"),
         ("loop", "Cannot write loop"),
-        ("a" * 300, "Cannot write a" if WINDOWS else "too long"),
+        ("a" * 300, "too long"),
         ("", "path of a file"),
         ("a\0", "path of a file"),
         (1, "path of a file"),
