@@ -28,6 +28,14 @@ def commands(page):
     return [each[1:] for each in words if each[:1] == ["pyphrm"]]
 
 
+def assert_starts_as_shown(printed, shown):
+    """The numbers may differ a little, as they do between CPUs and encoders."""
+    number = re.compile(r"\d+\.?\d*")
+    assert number.sub("#", printed).startswith(number.sub("#", shown)), printed
+    expected, got = ([float(each) for each in number.findall(text)] for text in (shown, printed))
+    assert got[: len(expected)] == pytest.approx(expected, rel=0.02, abs=1), printed
+
+
 def each_page(has):
     return pytest.mark.parametrize("page", list(filter(has, PAGES)), ids=lambda page: page.name)
 
@@ -54,11 +62,13 @@ def folder(page, made, tmp_path, monkeypatch):
 
 
 @each_page(lambda page: blocks(page, "python"))
-def test_the_python_examples_run(page, folder):
+def test_the_python_examples_run_and_print_what_is_shown(page, folder, capsys):
     code = "\n".join(blocks(page, "python"))
     names = {name: make() for name, make in stand_ins.VARIABLES.items() if name in code}
     exec(compile(code, page.name, "exec"), names := {"pyphrm": pyphrm, **names})
     assert "result" not in names or names["result"].valid
+    if shown := re.search(r"^```python\n[^`]*```\n\n```text\n([^`]*)", page.read_text(), re.M):
+        assert_starts_as_shown(capsys.readouterr().out, shown[1])
 
 
 @each_page(commands)
@@ -89,11 +99,9 @@ def test_the_readme_names_every_command():
 
 
 def test_the_demo_prints_what_the_readme_shows(command):
-    """But for the rate's last digit, which depends on the encoder."""
-    shown, (status, printed, _) = blocks(PAGES[0], "text")[0], command("demo")
-    rate = re.compile(r"\d+\.\d")
-    assert (status, rate.sub("", printed)) == (0, rate.sub("", shown))
-    assert float(rate.search(printed)[0]) == pytest.approx(float(rate.search(shown)[0]), abs=1)
+    status, printed, _ = command("demo")
+    assert status == 0
+    assert_starts_as_shown(printed, blocks(PAGES[0], "text")[0])
 
 
 def test_the_readme_links_every_page():
