@@ -16,6 +16,7 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
+option(PYPHRM_BUILT_IN_MODEL "Build the shipped face model into the library" ${SKBUILD})
 option(PYPHRM_WERROR "Treat warnings as errors" OFF)
 option(PYPHRM_EMULATE_V4 "Build the AVX-512 kernels on SIMDe, to test them on AVX2" OFF)
 
@@ -35,7 +36,8 @@ if(WIN32)
 endif()
 
 file(GLOB core_sources CONFIGURE_DEPENDS csrc/core/*.cpp csrc/face/*.cpp csrc/api/*.cpp)
-add_library(pyphrm ${core_sources})
+include(cmake/built_in.cmake)
+add_library(pyphrm ${core_sources} ${built_in_source})
 add_library(pyphrm::pyphrm ALIAS pyphrm)
 set_target_properties(pyphrm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_include_directories(pyphrm INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/csrc/include>)

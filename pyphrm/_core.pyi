@@ -8,6 +8,7 @@ import numpy.typing
 
 LARGEST_ARRAY: int
 MOST_PEOPLE: int
+READ_OUT_WEIGHTS: int
 VERDICTS: list[str]
 
 class BeatModel:
@@ -20,6 +21,7 @@ class BoxFollower(Follower):
     def __init__(
         self, arg0: collections.abc.Sequence[typing.SupportsFloat], arg1: typing.Any, /
     ) -> None: ...
+    def aim(self, arg0: collections.abc.Sequence[typing.SupportsFloat], /) -> None: ...
 
 class Crowd:
     def __init__(self, arg0: typing.Any, /) -> None: ...
@@ -48,27 +50,6 @@ class Engine:
     def reset(self) -> None: ...
     def wave(self) -> numpy.typing.NDArray[numpy.float32]: ...
     def window(self) -> tuple: ...
-
-class Ensemble:
-    def __init__(
-        self,
-        arg0: collections.abc.Sequence[
-            tuple[
-                collections.abc.Sequence[
-                    tuple[
-                        numpy.typing.ArrayLike,
-                        numpy.typing.ArrayLike,
-                        numpy.typing.ArrayLike,
-                        numpy.typing.ArrayLike,
-                        typing.SupportsIndex,
-                    ]
-                ],
-                numpy.typing.ArrayLike,
-                typing.SupportsFloat,
-            ]
-        ],
-        /,
-    ) -> None: ...
 
 class FaceFollower(Follower):
     def __init__(self, arg0: typing.Any, /) -> None: ...
@@ -120,21 +101,35 @@ class Image:
     @property
     def width(self) -> int: ...
 
-class NetworkStream:
-    def __init__(self, arg0: Ensemble, /) -> None: ...
-    def push(self, arg0: numpy.typing.ArrayLike, arg1: bool, /) -> typing.Any: ...
-    @property
-    def lag(self) -> int: ...
+class Model:
+    def __init__(
+        self,
+        arg0: collections.abc.Sequence[
+            tuple[
+                collections.abc.Sequence[
+                    tuple[
+                        numpy.typing.ArrayLike,
+                        numpy.typing.ArrayLike,
+                        numpy.typing.ArrayLike,
+                        numpy.typing.ArrayLike,
+                        typing.SupportsIndex,
+                    ]
+                ],
+                numpy.typing.ArrayLike,
+                typing.SupportsFloat,
+                tuple[numpy.typing.ArrayLike, numpy.typing.ArrayLike] | None,
+            ]
+        ],
+        arg1: typing.SupportsFloat,
+        arg2: numpy.typing.ArrayLike,
+        /,
+    ) -> None: ...
 
 class PulseMethod:
     def features(
         self, arg0: tuple[numpy.typing.ArrayLike, numpy.typing.ArrayLike], arg1: bool, /
     ) -> typing.Any: ...
     def waves(self, arg0: numpy.typing.ArrayLike, /) -> numpy.typing.NDArray[numpy.float32]: ...
-    @property
-    def floor(self) -> float: ...
-    @property
-    def gate(self) -> float: ...
     @property
     def lag(self) -> int: ...
     @property
@@ -178,9 +173,8 @@ class WholeFrame(Follower):
     def __init__(self) -> None: ...
 
 class WindowReader:
-    def __init__(
-        self, arg0: typing.SupportsIndex, arg1: typing.SupportsFloat, arg2: typing.SupportsFloat, /
-    ) -> None: ...
+    def __init__(self, arg0: PulseMethod, /) -> None: ...
+    def evidence(self) -> typing.Any: ...
     def read(self, arg0: numpy.typing.ArrayLike, arg1: numpy.typing.ArrayLike, /) -> tuple: ...
 
 def are_boxes(arg0: numpy.ndarray, /) -> bool: ...
@@ -197,12 +191,15 @@ def block_takes(
     /,
 ) -> bool: ...
 def c_addresses() -> dict: ...
-def classic_pulse(arg0: str, arg1: typing.SupportsFloat, /) -> PulseMethod: ...
+def classic_pulse(
+    arg0: str, arg1: collections.abc.Sequence[typing.SupportsFloat], /
+) -> PulseMethod: ...
 def clip_pulse(
     arg0: collections.abc.Callable,
     arg1: typing.SupportsIndex,
     arg2: typing.SupportsFloat,
     arg3: typing.SupportsFloat,
+    arg4: collections.abc.Sequence[typing.SupportsFloat],
     /,
 ) -> PulseMethod: ...
 def desa_doubles(
@@ -229,9 +226,12 @@ def mean_beat(
     arg3: typing.SupportsIndex,
     /,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
-def network_pulse(arg0: Ensemble, arg1: typing.SupportsFloat, /) -> PulseMethod: ...
+def network_pulse(arg0: Model, /, floor: typing.SupportsFloat = 1.0) -> PulseMethod: ...
 def output(arg0: typing.Any, arg1: tuple, arg2: typing.Any, /) -> typing.Any: ...
 def outputs(arg0: typing.Any, arg1: tuple, arg2: typing.Any, /) -> tuple: ...
+def pulse_network(
+    arg0: Model, arg1: numpy.typing.ArrayLike, /
+) -> numpy.typing.NDArray[numpy.float32]: ...
 def read_floats(arg0: numpy.typing.NDArray[numpy.float32], /) -> float: ...
 def render_head(
     arg0: numpy.typing.ArrayLike,

@@ -14,11 +14,13 @@ from common import ROOT
 
 PAGES = {
     "face": "heart-rate.md",
+    "daily_life": "heart-rate.md",
     "hrv": "hrv.md",
     "breathing": "breathing.md",
     "fingertip": "fingertip.md",
     "hand": "hand.md",
     "training": "training.md",
+    "motion": "training.md",
     "intervals": "evaluate.md",
 }
 """Each module here that has a list TABLES, and the page that shows them."""

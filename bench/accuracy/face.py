@@ -1,68 +1,83 @@
 """Heart rate from a face: real video, and simulated clips."""
 
-import csv
-from collections.abc import Iterator
+import itertools
 from pathlib import Path
 
 import numpy as np
-from common import Evaluation, Row, Table, cells, data_set, real, table, write_rows
+from common import Evaluation, Table, real, table
 
-from pyphrm.face.sampling import WINDOW_S
-from pyphrm.train.face.clips import film, seeds_of
+import pyphrm
+from pyphrm._typing import Array
+from pyphrm.face.pulses import make_pulse
+from pyphrm.simulate.scenes import random_scene
+from pyphrm.train.face import calibrate
+from pyphrm.train.face.clips import ClipStore, scene_of, seeds_of, simulate
+from pyphrm.train.face.examples import as_filmed
 
-CLIPS = 400
-TONES = {"light": "Monk 1–4", "medium": "Monk 5–7", "dark": "Monk 8–10"}
-
-
-@data_set
-def simulated_faces(folder: Path) -> Iterator[Row]:
-    """Clips that neither training nor the gate saw. Those without a pulse have a nominal rate."""
-    for seed in seeds_of("test", CLIPS):
-        face, box = film(seed, folder / f"{seed}.mp4")
-        scene = face.scene
-        for start_s in range(int(scene.seconds - WINDOW_S) + 1):
-            span_s = np.clip([start_s, start_s + WINDOW_S], 0, face.times_s[-1])
-            bpm = 60 * np.ptp(np.interp(span_s, face.times_s, face.beats)) / np.ptp(span_s)
-            low = int(np.clip(bpm, 40, 179) // 20 * 20)
-            yield {
-                "recording": f"{seed}.mp4",
-                "box": box if isinstance(box, str) else " ".join(f"{side:.2f}" for side in box),
-                "start_s": start_s,
-                "bpm": bpm,
-                "monk": scene.monk,
-                "band": f"{low}–{low + 20}",
-                "pulse": "yes" if scene.pulse_depth else "no",
-                "scene": "disturbed" if scene.nodding or scene.flicker else "calm",
-            }
-
-
-def faces_with(work: Path, **labels: str) -> Path:
-    """A manifest of the simulated windows that have these labels."""
-    folder = simulated_faces(work / "faces")
-    rows = csv.DictReader((folder / "manifest.csv").read_text("utf-8").splitlines())
-    name = "-".join(f"{column}-{label}" for column, label in labels.items())
-    return write_rows(folder / f"{name}.csv", (r for r in rows if labels.items() <= r.items()))
+CLIPS, SCENES_BY_RATE = 150, 40
+RATES_BPM = (50, 70, 100, 150)
+TONES = {1: "Monk 1–4", 2: "Monk 5–7", 3: "Monk 8–10"}
 
 
 def ubfc(_: Path) -> Table:
     found = Evaluation(real("ubfc"), "hr")
     rows = {f"`{method}`": found.overall(method) for method in found.methods}
-    return table("method", rows, "MAE, all", "MAE, accepted", "share accepted")
+    made = table("method", rows, "MAE, all", "MAE, accepted", "share accepted")
+    for method, row in zip(found.methods, made.rows, strict=True):
+        results = (pyphrm.heart_rate(v, method=method) for v in real("ubfc").glob("*/vid.mp4"))
+        row.append(f"{np.mean([w.valid for result in results for w in result.windows]):.0%}")
+    return Table([*made.header, "accepted of all windows"], made.rows)
+
+
+def unseen_trials(work: Path, method: str = "phrm") -> calibrate.Trials:
+    """Of clips that neither training nor calibration saw, decoys among them."""
+    store = ClipStore(work / "clips")
+    examples = (as_filmed(store[seed]) for seed in seeds_of("test", CLIPS))
+    return calibrate.trials(make_pulse(method, None), examples)
+
+
+def figures(found: calibrate.Trials, chosen: Array) -> list[str]:
+    accepted, right = found.accepted[chosen], found.right[chosen]
+    errors = 100 * abs(found.bpm / found.true_bpm - 1)[chosen][accepted]
+    mape = f"{errors.mean():.1f}" if len(errors) and np.isfinite(errors).all() else "–"
+    shares = f"{(accepted & right).mean():.0%}", f"{(accepted & ~right).mean():.1%}"
+    return [str(chosen.sum()), *shares, mape]
 
 
 def simulated(work: Path) -> Table:
-    figures, columns = ("accepted", "MAPE, %", "median error", "bias"), []
-    for scene in ("calm", "disturbed"):
-        found, pulseless = (
-            Evaluation(faces_with(work, scene=scene, pulse=pulse), "hr", "--method", "phrm")
-            for pulse in ("yes", "no")
-        )
-        rows = {TONES[tone]: own for tone, own in found.by("skin_tone").items()}
-        rows |= {f"{band} bpm": own for band, own in found.by("band").items()}
-        column = {label: cells(own, *figures) for label, own in rows.items()}
-        columns.append(column | {"no pulse": [*cells(pulseless.overall(), "accepted"), "", "", ""]})
-    header = ["simulated", "calm: accepted", *figures[1:], "disturbed: accepted", *figures[1:]]
-    return Table(header, [[label, *calm, *columns[1][label]] for label, calm in columns[0].items()])
+    found, rows = unseen_trials(work), []
+    for group, name in TONES.items():
+        rows.append([name, *figures(found, (found.group == group) & np.isfinite(found.true_bpm))])
+    rows.append(["no pulse", *figures(found, np.isnan(found.true_bpm))])
+
+    seeds = (seed for seed in seeds_of("test", 1000) if scene_of(seed).pulse_depth)
+    scenes = list(itertools.islice(seeds, SCENES_BY_RATE))
+    for bpm in RATES_BPM:
+        clips = (simulate(random_scene(seed, bpm=bpm)) for seed in scenes)
+        same = calibrate.trials(make_pulse("phrm", None), map(as_filmed, clips))
+        rows.append([f"the same scenes at {bpm} bpm", *figures(same, np.isfinite(same.true_bpm))])
+
+    for method in ("pos", "chrom"):
+        other = unseen_trials(work, method)
+        for name, chosen in (("a pulse", np.isfinite), ("no pulse", np.isnan)):
+            rows.append([f"`{method}`, {name}", *figures(other, chosen(other.true_bpm))])
+    header = ["simulated", "windows", "accepted and right", "accepted and wrong", "MAPE, %"]
+    return Table(header, rows)
 
 
-TABLES = (ubfc, simulated)
+def honesty_rows(probability: Array, right: Array) -> list[list[str]]:
+    rows = []
+    for low, high in ((0, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1)):
+        near = (probability > low) & (probability <= high)
+        label = f"{low}–{high}, on average {probability[near].mean():.2f}"
+        rows.append([label, str(near.sum()), f"{right[near].mean():.0%}"])
+    return rows
+
+
+def honesty(work: Path) -> Table:
+    found = unseen_trials(work)
+    header = ["simulated: probability", "windows", "right"]
+    return Table(header, honesty_rows(found.probability, found.right))
+
+
+TABLES = (ubfc, simulated, honesty)

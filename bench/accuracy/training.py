@@ -4,13 +4,18 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from common import Evaluation, Table, pyphrm, real, side_by_side, table
-from face import faces_with
+from daily_life import people
+from face import CLIPS
 
-from pyphrm.evaluate.layouts import find_dataset
-from pyphrm.evaluate.measurements import MEASUREMENTS
+from pyphrm.face.sampling import SAMPLES_PER_S, Samples, sample_all
+from pyphrm.sensing.following import make_follower
+from pyphrm.sources.video.reader import Video
+from pyphrm.train.face.clips import ClipStore, scene_of, seeds_of
+from pyphrm.train.face.examples import as_filmed, true_rate
 
 LEARNED_FROM = "subject3,subject5,subject9,subject11"
 KEPT_BACK = "subject13,subject15,subject17,subject20"
@@ -29,16 +34,26 @@ def fine_tuning(_: Path) -> Table:
     return table("weights", rows, "MAE, all", "MAE, accepted", "accepted")
 
 
+def real_recordings() -> Iterator[tuple[Samples, dict[int, float]]]:
+    for person in people():
+        samples = sample_all(Video(person.video), make_follower())
+        yield samples, {SAMPLES_PER_S * start_s: bpm for start_s, bpm in person.rates.items()}
+
+
+def simulated_recordings(work: Path) -> Iterator[tuple[Samples, dict[int, float]]]:
+    for seed in seeds_of("test", CLIPS)[:CLIPS]:
+        if scene_of(seed).pulse_depth:
+            example = as_filmed(ClipStore(work / "clips")[seed])
+            yield example.samples, {at: true_rate(example, at) for at in (0, 75, 150)}
+
+
 def ablations(work: Path) -> Table:
     import variants
 
     trained, sides = variants.trained(work), {}
-    calm = faces_with(work, scene="calm", pulse="yes")
-    for side, data in {"real": real("ubfc"), "simulated": calm}.items():
-        dataset = find_dataset(data, MEASUREMENTS["hr"])
-        paths = variants.write_predictions(dataset, trained, work / "predictions" / side)
-        found = Evaluation(data, "hr", *(word for p in paths for word in ("--predictions", p)))
-        sides[side] = {method: found.overall(method) for method in found.methods}
+    for side, data in {"real": real_recordings(), "simulated": simulated_recordings(work)}.items():
+        paths = variants.write_predictions(data, trained, work / "predictions" / side)
+        sides[side] = {name: Evaluation(path, "hr").overall() for name, path in paths.items()}
     return side_by_side("variant", sides, "gated RMSE", "MAE of all", "median of all")
 
 

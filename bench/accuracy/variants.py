@@ -5,7 +5,7 @@ needs neither a head nor their losses. Then the whole of it is trained, on the s
 """
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,24 +15,21 @@ from torch import Tensor, nn
 
 from pyphrm import kernels
 from pyphrm._typing import Array
-from pyphrm.evaluate.dataset import DataSet
 from pyphrm.face.pulses import network_pulse
-from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES, sample_all
+from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES, Samples
 from pyphrm.kernels._head import NETWORK_FLOOR, READ_OUT_BINS
 from pyphrm.models.face import FaceModel, load_model
-from pyphrm.sensing.following import make_follower
 from pyphrm.signal.spectrum import harmonic_snr_db, power_spectrum
-from pyphrm.sources.video.reader import Video
 from pyphrm.storage.output import write_whole
 from pyphrm.train.face import examples
-from pyphrm.train.face.clips import ClipStore, scene_of, seeds_of
+from pyphrm.train.face.clips import ClipStore, seeds_of
 from pyphrm.train.face.fit import Recipe, fit
 from pyphrm.train.face.focal import focal_loss, schedule
 from pyphrm.train.face.fused import CLIPS, Fused
 from pyphrm.train.face.network import RATES_BPM, Network, rate_logits
 
-WAVE_ONLY = Recipe(0, 1000, 480, learning_rate=6e-3, rate_loss_weight=0, short_share=1)
-STEPS, LEARNING_RATE = 500, 2e-3
+WAVE_ONLY = Recipe(0, 400, 480, members=1, rate_loss_weight=0, blocks_share=0.5)
+STEPS, LEARNING_RATE = 200, 2e-3
 Reading = tuple[Array, Array]
 """Each window's rate and confidence."""
 
@@ -52,9 +49,11 @@ class Variant(nn.Module):
     def learn(self, pool: examples.Pool) -> None:
         fused, optimiser = Fused(self.network), torch.optim.Adam(self.parameters())
         for step in range(STEPS):
-            drawn = examples.batch(np.random.default_rng(step), pool, CLIPS, WINDOW_SAMPLES, 0.5)
+            drawn = examples.batch(np.random.default_rng(step), pool, CLIPS, WINDOW_SAMPLES)
             inputs, _, true_bpm = map(torch.from_numpy, drawn)
-            logits, bpm = self(fused(inputs))
+            beating = true_bpm.isfinite()
+            logits, bpm = self(self.network(inputs, fused(inputs))[beating, 0])
+            true_bpm = true_bpm[beating]
             mape = 100 * (bpm / true_bpm - 1).abs().mean()
             optimiser.zero_grad()
             (focal_loss(logits, true_bpm) if self.loss == "focal" else mape).backward()
@@ -76,7 +75,7 @@ def trained(work: Path) -> dict[str, Variant]:
     store = ClipStore(work / "clips")
     work.mkdir(parents=True, exist_ok=True)
     start = Network.of(fit(WAVE_ONLY, store, work / "wave.pt", lambda step, loss: None))
-    seeds = [seed for seed in seeds_of("training", WAVE_ONLY.clips) if scene_of(seed).pulse_depth]
+    seeds = seeds_of("training", WAVE_ONLY.clips)
     variants = {}
     for head in ("FFT", "dense"):
         for loss in ("focal", "MAPE"):
@@ -115,23 +114,22 @@ def of_shipped(waves: Array) -> Iterator[tuple[str, Reading]]:
     yield "all 5, by the wave's SNR", (bpm, snr_db)
 
 
-def write_predictions(dataset: DataSet, variants: dict[str, Variant], folder: Path) -> list[Path]:
-    """A table for each variant, of the windows that the data set lists."""
+def write_predictions(
+    recordings: Iterable[tuple[Samples, dict[int, float]]],
+    variants: dict[str, Variant],
+    folder: Path,
+) -> dict[str, Path]:
+    """A table for each variant. A recording comes with its true rates, by their first samples."""
     ours = tuple(variant.network.export() for variant in variants.values())
-    model = FaceModel(ours + load_model().members, 0)
+    pulse = network_pulse(FaceModel(ours + load_model().members))
     rows: dict[str, list[dict[str, object]]] = {}
-    for recording in dataset.recordings:
-        follower = make_follower(recording.source.options.get("box"))
-        features = network_pulse(model).features(
-            sample_all(Video(recording.source.path), follower), True
-        )
-        starts_s = np.array([stretch.place.start_s for stretch in recording.stretches])
-        at = (starts_s * SAMPLES_PER_S).astype(int)[:, None] + np.arange(WINDOW_SAMPLES)
-        waves = np.ascontiguousarray(features[at].transpose(0, 2, 1))
+    for samples, truths in recordings:
+        features = pulse.features(samples, True)
+        waves = np.array([pulse.waves(features[at : at + WINDOW_SAMPLES]).T for at in truths])
         readings = {name: v.read(waves[:, i]) for i, (name, v) in enumerate(variants.items())}
         for name, reading in (readings | dict(of_shipped(waves[:, len(ours) :]))).items():
             rows.setdefault(name, []).extend(
-                {"recording": recording.name, "start_s": s, "estimate": bpm, "confidence": sure}
-                for s, bpm, sure in zip(starts_s, *reading, strict=True)
+                {"bpm": true_bpm, "estimate": bpm, "confidence": sure}
+                for true_bpm, bpm, sure in zip(truths.values(), *reading, strict=True)
             )
-    return [write_rows(folder / f"{name}.csv", own) for name, own in rows.items()]
+    return {name: write_rows(folder / f"{name}.csv", own) for name, own in rows.items()}

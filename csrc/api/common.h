@@ -5,14 +5,11 @@
 #include <new>
 #include <stdexcept>
 
-#include "core/network.h"
+#include "face/model.h"
 #include "include/pyphrm.h"
 #include "kernels/area_resize.h"
 
-struct pyphrm_model {
-  pyphrm::Ensemble ensemble;
-  float gate;
-};
+struct pyphrm_model : pyphrm::Model {};
 
 namespace pyphrm {
 

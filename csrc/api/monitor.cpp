@@ -87,7 +87,7 @@ struct pyphrm_monitor {
   pyphrm_monitor(const pyphrm_model& model, int longest_side, bool recording)
       : longest_side_(longest_side),
         history_(recording ? std::make_unique<History>() : nullptr),
-        pulse_(model.ensemble, model.gate),
+        pulse_(model),
         engine_(pulse_, history_.get()) {
     const std::size_t scratch =
         area_resize_scratch(bytes(nullptr, longest_side, longest_side, 1, {kWidestPixel, 1, 1}));
@@ -116,7 +116,7 @@ struct pyphrm_monitor {
     std::optional<Judgement> judgement;
     if (history_ && !history_->windows().empty()) {
       std::deque<Window> windows = history_->windows();
-      judgement = judge_recording(windows, pulse_.traits().gate);
+      judgement = judge_recording(windows);
     }
     reset();
     judgement_ = judgement;

@@ -20,12 +20,10 @@ py::tuple fields_of(const Window& window) {
 Dense<float> array_of(const WindowWave& wave) { return Dense<float>(kWindowSamples, wave.data()); }
 
 struct HeldEngine {
-  HeldEngine(PulseMethod& pulse, bool live)
-      : engine(pulse, live ? nullptr : &history), gate(pulse.traits().gate) {}
+  HeldEngine(PulseMethod& pulse, bool live) : engine(pulse, live ? nullptr : &history) {}
 
   History history;
   Engine engine;
-  float gate;
 };
 
 bool push(HeldEngine& self, HeldFollower& held, const HeldImage& frame, double time_s) {
@@ -51,7 +49,7 @@ py::object judge(const HeldEngine& self) {
   using namespace py::literals;
   std::deque<Window> windows = self.history.windows();
   if (windows.empty()) return py::none();
-  const Judgement judgement = judge_recording(windows, self.gate);
+  const Judgement judgement = judge_recording(windows);
   py::list fields;
   Dense<float> probabilities({static_cast<py::ssize_t>(windows.size()), py::ssize_t{kRateBins}});
   for (const Window& window : windows) {

@@ -1,7 +1,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/follower.h"
-#include "face/reading.h"
+#include "face/pulse.h"
 #include "face/sampler.h"
 
 namespace pyphrm::bind_face {
@@ -31,22 +31,35 @@ Dense<float> describe(Describer& describer, const Dense<float>& crops,
   return facts;
 }
 
-WindowReader make_reader(int members, float floor, float gate) {
-  require(members >= 1 && members <= 1024, "wrong number of members");
-  return WindowReader(members, floor, gate);
+WindowReader make_reader(const PulseMethod& pulse) {
+  return WindowReader(pulse.traits().members, pulse.traits().standard);
 }
 
+// The rate, confidence, probability and verdict, and whether a hard limit gave that.
 py::tuple read(WindowReader& reader, const Dense<float>& waves, const Dense<float>& facts) {
   require_shape(waves, {kWindowSamples, reader.members()});
   require_shape(facts, {kWindowSamples, kFacts});
   const Reading reading = reader.read(waves.data(), facts.data());
-  return py::make_tuple(reading.bpm, reading.confidence, static_cast<int>(reading.verdict),
-                        Dense<float>(kRateBins, reading.probabilities));
+  return py::make_tuple(reading.bpm, reading.confidence, reading.probability,
+                        static_cast<int>(reading.verdict), reader.past_a_limit());
+}
+
+// The latest window's rows and overall values, or None.
+py::object evidence(const WindowReader& reader) {
+  const Evidence* found = reader.evidence();
+  if (!found) return py::none();
+  Dense<float> rows({Evidence::kRows, kRates});
+  for (int i = 0; i < Evidence::kRows; ++i)
+    std::copy_n(found->rows[i] + Evidence::kMargin, kRates, rows.mutable_data(i));
+  return py::make_tuple(rows, Dense<float>(Evidence::kOverall, found->overall));
 }
 
 const Registration registration([](py::module_& module) {
   module.attr("VERDICTS") = std::vector<std::string>(kVerdictTexts, kVerdictTexts + kVerdicts);
-  py::class_<WindowReader>(module, "WindowReader").def(py::init(&make_reader)).def("read", &read);
+  py::class_<WindowReader>(module, "WindowReader")
+      .def(py::init(&make_reader))
+      .def("read", &read)
+      .def("evidence", &evidence);
   py::class_<Describer>(module, "Describer").def(py::init()).def("push", &describe);
   py::class_<Sampler>(module, "Sampler")
       .def(py::init())

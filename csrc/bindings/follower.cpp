@@ -29,6 +29,7 @@ class HeldBoxFollower : public HeldFollower {
     return follower_;
   }
   const Follower& follower() const override { return follower_; }
+  void aim(const Corners& box) { follower_.aim(box_of(box)); }
 
  private:
   BoxFollower follower_;
@@ -86,7 +87,8 @@ const Registration registration([](py::module_& module) {
   py::class_<HeldFollower>(module, "Follower").def("follow", &follow).def("crowd", &crowd);
   py::class_<HeldWholeFrame, HeldFollower>(module, "WholeFrame").def(py::init());
   py::class_<HeldBoxFollower, HeldFollower>(module, "BoxFollower")
-      .def(py::init<const Corners&, py::object>());
+      .def(py::init<const Corners&, py::object>())
+      .def("aim", &HeldBoxFollower::aim);
   py::class_<HeldFaceFollower, HeldFollower>(module, "FaceFollower").def(py::init<py::object>());
 });
 

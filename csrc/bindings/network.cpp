@@ -12,14 +12,17 @@ namespace pyphrm::bind_network {
 using Weights = Dense<float>;
 using Floats = View<float, py::array::c_style>;
 using BlockWeights = std::tuple<Weights, Weights, Weights, Weights, int>;
-using MemberWeights = std::tuple<std::vector<BlockWeights>, Weights, float>;
+using ReachWeights = std::optional<std::pair<Weights, Weights>>;
+using MemberWeights = std::tuple<std::vector<BlockWeights>, Weights, float, ReachWeights>;
 
-struct PackedEnsemble {
-  PackedEnsemble() = default;
-  PackedEnsemble(PackedEnsemble&&) = default;
-
-  Ensemble members;
+struct HeldModel : Model {
+  HeldModel() = default;
+  HeldModel(HeldModel&&) = default;
 };
+
+std::vector<float> values_of(const Weights& array) {
+  return {array.data(), array.data() + array.size()};
+}
 
 template <class Block>
 ShiftBlock pack_block(py::ssize_t height, py::ssize_t width, py::ssize_t channels,
@@ -46,35 +49,42 @@ void run_block(const Floats& x, const std::tuple<Floats, Floats, Floats, Floats,
   block.run(x.data(), x.shape(0), to, workspace);
 }
 
-PackedEnsemble pack(const std::vector<MemberWeights>& members) {
+HeldModel pack(const std::vector<MemberWeights>& members, float gate, const Weights& read_out) {
   require(!members.empty(), "no members");
-  PackedEnsemble packed;
-  for (const auto& [blocks, weight, bias] : members) {
+  require(!read_out.size() || read_out.size() == ReadOut::kWeights, "wrong read-out");
+  HeldModel packed;
+  packed.standard = {kNetworkFloor, gate, values_of(read_out)};
+  for (const auto& [blocks, weight, bias, reach] : members) {
     require(!blocks.empty() && blocks.size() == std::get<0>(members[0]).size(), "unequal depths");
-    Member& member = packed.members.emplace_back();
+    require(!reach == !std::get<3>(members[0]), "not all have a reach");
+    Member& member = packed.ensemble.emplace_back();
     int side = kCropSide, channels = 3;
     for (const BlockWeights& block : blocks) {
-      const ShiftLayer& layer = member.add(pack_block(side, side, channels, block));
+      const ShiftLayer& layer = member.add(pack_block(side, side, channels, block), !!reach);
       side = layer.out_width;
       channels = layer.filters;
     }
-    require_shape(weight, {channels});
-    member.out_weight.assign(weight.data(), weight.data() + channels);
+    require_shape(weight, {reach ? kTraces : 1, channels});
+    member.out_weight = values_of(weight);
     member.out_bias = bias;
+    if (!reach) continue;
+    require_shape(reach->first, {kTraces, 3, kCropCells});
+    require_shape(reach->second, {-1, Reach::kMemberWeights});
+    require(reach->second.size() > 0, "no members");
+    member.reach = {values_of(reach->first), values_of(reach->second)};
   }
   return packed;
 }
 
-py::object push(NetworkStream& stream, const Dense<float>& frames, bool last) {
+Dense<float> run(NetworkStream& stream, const Dense<float>& frames) {
   require_shape(frames, {-1, kCropSide, kCropSide, 3});
-  Dense<float> waves({frames.shape(0) + stream.lag(), py::ssize_t{stream.members()}});
+  Dense<float> waves({py::ssize_t{stream.members()}, frames.shape(0)});
   float* to = waves.mutable_data();
-  py::ssize_t count;
   {
     py::gil_scoped_release release;
-    count = stream.push(frames.data(), frames.shape(0), last, to);
+    stream.run(frames.data(), frames.shape(0), to);
   }
-  return waves[py::slice(0, count, 1)];
+  return waves;
 }
 
 Dense<float> difference(Differencer& self, const Dense<float>& crops, const Dense<bool>& usable) {
@@ -94,18 +104,18 @@ Dense<float> difference(Differencer& self, const Dense<float>& crops, const Dens
 const Registration registration([](py::module_& module) {
   module.def("temporal_shift_block", &run_block);
   module.def("block_takes", &ShiftBlock::takes);
-  py::class_<PackedEnsemble>(module, "Ensemble").def(py::init(&pack));
-  py::class_<NetworkStream>(module, "NetworkStream")
-      .def(py::init([](const PackedEnsemble& packed) { return new NetworkStream(packed.members); }),
-           py::keep_alive<1, 2>())
-      .def_property_readonly("lag", &NetworkStream::lag)
-      .def("push", &push);
+  py::class_<HeldModel>(module, "Model").def(py::init(&pack));
+  module.def("pulse_network", [](const HeldModel& model, const Dense<float>& frames) {
+    NetworkStream stream(model.ensemble);
+    return run(stream, frames);
+  });
   module.def(
       "network_pulse",
-      [](const PackedEnsemble& packed, float gate) -> std::unique_ptr<PulseMethod> {
-        return std::make_unique<NetworkPulse>(packed.members, gate);
+      [](const HeldModel& model, float floor) -> std::unique_ptr<PulseMethod> {
+        const Standard standard{floor, model.standard.gate, model.standard.read_out};
+        return std::make_unique<NetworkPulse>(model.ensemble, standard);
       },
-      py::keep_alive<0, 1>());
+      py::arg(), py::arg("floor") = kNetworkFloor, py::keep_alive<0, 1>());
   py::class_<Differencer>(module, "Differencer").def(py::init()).def("push", &difference);
 });
 

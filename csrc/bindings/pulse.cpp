@@ -37,9 +37,14 @@ Dense<float> waves(PulseMethod& pulse, const Dense<float>& features) {
   return out;
 }
 
+Standard standard_of(float floor, float gate, const std::vector<float>& read_out) {
+  require(read_out.empty() || read_out.size() == ReadOut::kWeights, "wrong read-out");
+  return {floor, gate, read_out};
+}
+
 // `network` gives (kWindowSamples, members).
 std::unique_ptr<PulseMethod> clip_pulse(const py::function& network, int members, float floor,
-                                        float gate) {
+                                        float gate, const std::vector<float>& read_out) {
   require(members >= 1 && members <= 1024, "wrong number of members");
   const auto run = [network, members](const float* clip, float* to) {
     py::gil_scoped_acquire acquire;
@@ -48,12 +53,14 @@ std::unique_ptr<PulseMethod> clip_pulse(const py::function& network, int members
     require_shape(waves, {kWindowSamples, members});
     std::copy_n(waves.data(), waves.size(), to);
   };
-  return std::make_unique<ClipPulse>(run, members, floor, gate);
+  return std::make_unique<ClipPulse>(run, members, standard_of(floor, gate, read_out));
 }
 
-std::unique_ptr<PulseMethod> classic_pulse(const std::string& mix, float gate) {
+std::unique_ptr<PulseMethod> classic_pulse(const std::string& mix,
+                                           const std::vector<float>& read_out) {
   require(mix == "pos" || mix == "chrom", "wrong mix");
-  return std::make_unique<ClassicPulse>(mix == "pos" ? Mix::kPos : Mix::kChrom, gate);
+  return std::make_unique<ClassicPulse>(mix == "pos" ? Mix::kPos : Mix::kChrom,
+                                        standard_of(0, kNoGate, read_out));
 }
 
 template <auto kField>
@@ -66,10 +73,9 @@ const Registration registration([](py::module_& module) {
   py::class_<PulseMethod>(module, "PulseMethod")
       .def_property_readonly("lag", &trait<&Traits::lag>)
       .def_property_readonly("members", &trait<&Traits::members>)
-      .def_property_readonly("floor", &trait<&Traits::floor>)
-      .def_property_readonly("gate", &trait<&Traits::gate>)
       .def("features", &features)
       .def("waves", &waves);
+  module.attr("READ_OUT_WEIGHTS") = ReadOut::kWeights;
   module.def("classic_pulse", &classic_pulse);
   module.def("clip_pulse", &clip_pulse);
 });

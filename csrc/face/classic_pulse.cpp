@@ -41,7 +41,8 @@ bool bridge(const float* colour, Series& out) {
 }  // namespace
 
 // The band is 0.6 to 3.3 Hz, and falls to nothing at 0.45 and 3.8.
-ClassicPulse::ClassicPulse(Mix mix, float gate) : PulseMethod({0, 3, 1, 0, gate}), mix_(mix) {
+ClassicPulse::ClassicPulse(Mix mix, const Standard& standard)
+    : PulseMethod({0, 3, 1, standard}), mix_(mix) {
   const double step = 2 * std::acos(-1.0) / kCircle;
   double cosines[kCircle];
   for (int i = 0; i < kCircle; ++i) cosines[i] = std::cos(step * i), taps_[i] = 0;

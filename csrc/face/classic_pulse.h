@@ -17,7 +17,7 @@ class ClassicPulse final : public PulseMethod {
  public:
   using Series = std::array<double, kWindowSamples>;
 
-  ClassicPulse(Mix mix, float gate);
+  ClassicPulse(Mix mix, const Standard& standard);
 
   int push(const float* crop, bool usable, float* features) override;
   void waves(const float* features, float* waves) override;

@@ -14,8 +14,8 @@ class ClipPulse final : public PulseMethod {
   // From (kWindowSamples, 32, 32, 3) of the network's input to (kWindowSamples, members).
   using Network = std::function<void(const float* clip, float* waves)>;
 
-  ClipPulse(Network network, int members, float floor, float gate)
-      : PulseMethod({0, kCropValues, members, floor, gate}), network_(std::move(network)) {}
+  ClipPulse(Network network, int members, const Standard& standard)
+      : PulseMethod({0, kCropValues, members, standard}), network_(std::move(network)) {}
 
   int push(const float* crop, bool usable, float* features) override {
     differencer_.push(crop, usable, features);

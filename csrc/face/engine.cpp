@@ -29,7 +29,7 @@ bool has_wave(const Reading& reading) {
 Engine::Engine(PulseMethod& pulse, History* history)
     : pulse_(pulse),
       history_(history),
-      reader_(pulse.traits().members, pulse.traits().floor, pulse.traits().gate),
+      reader_(pulse.traits().members, pulse.traits().standard),
       features_(rows_for(pulse) * pulse.traits().width),
       facts_(rows_for(pulse) * kFacts),
       tracks_(rows_for(pulse)),

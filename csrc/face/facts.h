@@ -1,11 +1,12 @@
-// What the gate keeps of a sample once its crop is gone.
+// What the read-out keeps of a sample once its crop is gone.
 #pragma once
 
 #include "face/sampler.h"
+#include "kernels/cancel.h"
 
 namespace pyphrm {
 
-constexpr int kWindowSamples = 8 * kSampleRate;
+static_assert(kWindowSamples == 8 * kSampleRate);
 
 // The squares of 4×4 pixels nearest to a crop's corners: mostly hair, clothes and background.
 constexpr int kRimCells = 20;

@@ -9,7 +9,7 @@ namespace {
 
 auto merit(const Reading& reading) {
   return std::tuple(reading.verdict == Verdict::kValid, !std::isnan(reading.bpm),
-                    reading.confidence);
+                    reading.probability);
 }
 
 }  // namespace

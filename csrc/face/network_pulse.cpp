@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "face/reading.h"
-
 namespace pyphrm {
 
-NetworkPulse::NetworkPulse(NetworkStream network, float gate)
-    : PulseMethod({network.lag(), network.members(), network.members(), kNetworkFloor, gate}),
+NetworkPulse::NetworkPulse(NetworkStream network, const Standard& standard)
+    : PulseMethod({network.lag(), network.width(), network.members(), standard}),
       network_(std::move(network)),
       inputs_(kBatch * kCropValues),
       latest_(traits().width) {}
@@ -37,8 +35,6 @@ void NetworkPulse::reset() {
   waiting_ = idle_ = 0;
 }
 
-void NetworkPulse::waves(const float* features, float* waves) {
-  std::copy_n(features, kWindowSamples * traits().members, waves);
-}
+void NetworkPulse::waves(const float* features, float* waves) { network_.waves(features, waves); }
 
 }  // namespace pyphrm

@@ -1,17 +1,18 @@
 // PHRM's network, run once along the recording.
 #pragma once
 
-#include "core/network.h"
 #include "face/differencer.h"
+#include "face/model.h"
 #include "face/pulse.h"
 
 namespace pyphrm {
 
 class NetworkPulse final : public PulseMethod {
  public:
-  // The ensemble must outlive it.
-  NetworkPulse(const Ensemble& ensemble, float gate)
-      : NetworkPulse(NetworkStream(ensemble), gate) {}
+  // The model must outlive it.
+  explicit NetworkPulse(const Model& model) : NetworkPulse(model.ensemble, model.standard) {}
+  NetworkPulse(const Ensemble& ensemble, const Standard& standard)
+      : NetworkPulse(NetworkStream(ensemble), standard) {}
 
   int push(const float* crop, bool usable, float* features) override;
   int drain(bool last, float* features) override;
@@ -19,7 +20,7 @@ class NetworkPulse final : public PulseMethod {
   void waves(const float* features, float* waves) override;
 
  private:
-  NetworkPulse(NetworkStream network, float gate);
+  NetworkPulse(NetworkStream network, const Standard& standard);
 
   Differencer differencer_;
   NetworkStream network_;

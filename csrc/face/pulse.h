@@ -1,7 +1,9 @@
 // A way from face crops to pulse waves.
 #pragma once
 
-#include "face/facts.h"
+#include <utility>
+
+#include "face/reading.h"
 
 namespace pyphrm {
 
@@ -12,11 +14,10 @@ class PulseMethod {
     int lag;      // how many samples the features may trail by, once drained
     int width;    // features a sample
     int members;  // waves a window
-    float floor;  // the head's
-    float gate;   // the least confidence that is accepted
+    Standard standard;
   };
 
-  explicit PulseMethod(const Traits& traits) : traits_(traits) {}
+  explicit PulseMethod(Traits traits) : traits_(std::move(traits)) {}
   virtual ~PulseMethod() = default;
 
   const Traits& traits() const { return traits_; }

@@ -3,75 +3,156 @@
 #include <algorithm>
 #include <cmath>
 
-#include "face/rhythms.h"
+#include "face/model.h"
 
 namespace pyphrm {
 namespace {
 
-// Past a hard limit nothing is accepted, however confident: the network never saw the like. Past
-// a soft one, the condition is only named as the cause of a low confidence.
+// Past a hard limit nothing is accepted, however likely: the read-out never saw the like. Past a
+// soft one, the condition is only named as the cause of a weak signal.
 struct Limit {
   float hard, soft;
 };
 constexpr float kLeastShare = 0.88f;  // of a window, that must have frames, and a face in them
-constexpr int kMostGaps = 4;          // five can keep time with the slowest pulse
+constexpr int kMostUpsets =
+    4;  // gaps, or swings of the light: five keep time with the slowest pulse
 constexpr Limit kLeastBrightness{12, 45};
 constexpr Limit kLeastFacePx{28, 56};
-constexpr Limit kMostFacesPerS{1.0f, 0.12f};
+constexpr float kMostFacesPerS = 2;
+constexpr float kLeastInGrey = 0.9f;  // a probability: without colour, blood looks like any light
 
-Verdict judge(const float (&sums)[kConditions], bool confident) {
-  const float covered = sums[kCovered], seen = sums[kFaceSeen];
+constexpr Verdict kVerdictOfCause[kCauses] = {Verdict::kWeakSignal, Verdict::kMotion,
+                                              Verdict::kFlicker, Verdict::kNoColour,
+                                              Verdict::kFramesMissing};
+
+struct Sums {
+  explicit Sums(const float* facts) {
+    for (int i = 0; i < kWindowSamples; ++i) {
+      for (int k = 0; k < kConditions; ++k) of[k] += facts[i * kFacts + k];
+    }
+  }
+  float brightness() const { return of[kBrightness] / of[kCovered]; }
+  float face_px() const { return of[kFacePx] / of[kFaceSeen]; }
+  float speed() const { return of[kSpeed] / of[kFaceSeen]; }
+
+  float of[kConditions] = {};
+};
+
+Verdict hard_limits(const Sums& sums, int gaps) {
+  const float covered = sums.of[kCovered], seen = sums.of[kFaceSeen];
   if (covered < kLeastShare * kWindowSamples) return Verdict::kFramesMissing;
-  const float brightness = sums[kBrightness] / covered;
-  if (brightness < kLeastBrightness.hard) return Verdict::kTooDark;
+  if (sums.brightness() < kLeastBrightness.hard) return Verdict::kTooDark;
   if (seen < kLeastShare * kWindowSamples) {
     // A face that is there but keeps being lost is moving too fast to be followed.
-    const bool moving = seen > covered / 4 && sums[kSpeed] > 4 * kMostFacesPerS.soft * seen;
+    const bool moving = seen > covered / 4 && sums.speed() > kMostFacesPerS / 4;
     return moving ? Verdict::kMotion : Verdict::kNoFace;
   }
-  const float face_px = sums[kFacePx] / seen, speed = sums[kSpeed] / seen;
-  if (face_px < kLeastFacePx.hard) return Verdict::kTooSmall;
-  if (speed > kMostFacesPerS.hard) return Verdict::kMotion;
-  if (confident) return Verdict::kValid;
-  if (speed > kMostFacesPerS.soft) return Verdict::kMotion;
-  if (brightness < kLeastBrightness.soft) return Verdict::kTooDark;
-  return face_px < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
+  if (sums.face_px() < kLeastFacePx.hard) return Verdict::kTooSmall;
+  if (sums.speed() > kMostFacesPerS) return Verdict::kMotion;
+  if (gaps <= kMostUpsets) return Verdict::kValid;
+  return covered - seen > kWindowSamples - covered ? Verdict::kNoFace : Verdict::kFramesMissing;
 }
 
-Verdict cause_of_weak_signal(const float* facts) {
-  constexpr float kStillStep = 3e-4f;  // an encoder repeats a still picture too
-  if (light_is_unsteady(facts)) return Verdict::kFlicker;
-  if (frames_repeat(facts, kStillStep)) return Verdict::kFramesMissing;
-  return is_monochrome(facts) ? Verdict::kNoColour : Verdict::kWeakSignal;
+// What falls on hair and walls too is light, if it is stronger than any pulse, or is the very rate
+// that was found and has not the colour of blood: red 0.43 and blue 0.69 of green.
+bool is_the_lights(float bpm, const Evidence& evidence) {
+  constexpr float kMostRed = 0.005f;
+  const Evidence::Rhythm& rhythm = evidence.rhythm;
+  if (evidence.light_swings > kMostUpsets) return true;
+  if (rhythm.following < 0.5f) return false;
+  const bool blood = std::hypot(rhythm.red_to_green - 0.43f, rhythm.blue_to_green - 0.69f) < 0.45f;
+  const bool found = std::abs(rhythm.bpm - bpm) < 5 && rhythm.purity > 0.2f;
+  return rhythm.red > kMostRed || (found && !blood && !evidence.monochrome);
 }
 
-// Of a confident rate: what else could have made it.
-Verdict rule_out_other_rhythms(const float* facts, float bpm) {
-  if (frames_repeat(facts, 0)) return cause_of_weak_signal(facts);
-  if (head_swings_at(facts, bpm) || head_swings_at(facts, bpm / 2)) return Verdict::kMotion;
-  if (light_swings_at(facts, bpm)) return Verdict::kFlicker;
-  if (outline_swings_at(facts, bpm)) return Verdict::kMotion;
-  if (noise_swings_at(facts, bpm)) return Verdict::kWeakSignal;
-  return is_monochrome(facts) && !rim_is_still_at(facts, bpm) ? Verdict::kNoColour
-                                                              : Verdict::kValid;
+Verdict likeliest_cause(Cause cause, const Sums& sums) {
+  if (cause != kWeakCause) return kVerdictOfCause[cause];
+  if (sums.brightness() < kLeastBrightness.soft) return Verdict::kTooDark;
+  return sums.face_px() < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
+}
+
+// PHRM's own reading, from its head's finer bins, wherever it has a peak at the believed rate.
+float refined(float bpm, const float* probabilities) {
+  const int bin = static_cast<int>(bpm + 0.5f) - kLowestBpm;
+  const float* peak = std::max_element(probabilities + std::max(bin - 4, 0),
+                                       probabilities + std::min(bin + 5, kRateBins));
+  const float own = rate_near(probabilities, static_cast<int>(peak - probabilities));
+  return std::abs(own - bpm) < kRateStep ? own : bpm;
 }
 
 }  // namespace
 
-WindowReader::WindowReader(int members, float floor, float gate)
+WindowReader::WindowReader(int members, const Standard& standard)
     : members_(members),
-      floor_(floor),
-      gate_(gate),
+      floor_(standard.floor),
+      gate_(standard.gate),
       head_(kWindowSamples, kSampleRate),
+      witness_(members, standard.floor),
+      read_out_(standard.read_out.empty() ? general_read_out() : standard.read_out),
       scratch_(head_.scratch_size()),
       unused_(members),
       probabilities_(static_cast<std::size_t>(members) * kRateBins),
-      bridged_(kWindowSamples * kFacts) {}
+      bridged_(kWindowSamples * kFacts),
+      emphasised_(kWindowSamples * members) {}
 
 Reading WindowReader::read(const float* waves, const float* facts) {
+  Reading reading{};
+  run_head(waves);
+  average_members(reading);
+  const Sums sums(facts);
+  std::copy_n(facts, kWindowSamples * kFacts, bridged_.data());
+  reading.verdict = hard_limits(sums, bridge_gaps(bridged_.data()));
+  reading.bpm = NAN;
+  witnessed_ = sums.of[kFaceSeen] >= kWindowSamples / 2;
+  past_a_limit_ = true;
+  if (!witnessed_) {
+    read_out_.skip();
+    return reading;
+  }
+
+  Course seen;
+  for (int i = 0; i < kWindowSamples; ++i) seen[i] = facts[i * kFacts + kFaceSeen];
+  if (read_out_.emphasis()) waves = emphasised(waves);
+  const Evidence& evidence = witness_.observe(waves, probabilities_.data(), bridged_.data(), seen);
+  const Belief belief = read_out_.believe(evidence);
+  const auto [lowest, peak] =
+      std::minmax_element(reading.probabilities, reading.probabilities + kRateBins);
+  if (*peak > *lowest && belief.bpm > 0) {
+    reading.bpm = refined(belief.bpm, reading.probabilities);
+    reading.probability = belief.probability_near(reading.bpm);
+  }
+
+  if (reading.verdict == Verdict::kValid && is_the_lights(reading.bpm, evidence))
+    reading.verdict = Verdict::kFlicker;
+  past_a_limit_ = reading.verdict != Verdict::kValid;
+  const float least =
+      std::max(read_out_.least_probability(), evidence.monochrome ? kLeastInGrey : 0);
+  const bool sure =
+      reading.probability >= least && reading.confidence >= gate_ && !std::isnan(reading.bpm);
+  if (!past_a_limit_ && !sure) reading.verdict = likeliest_cause(belief.cause, sums);
+  if (reading.verdict == Verdict::kFlicker) reading.light_bpm = evidence.rhythm.bpm;
+  return reading;
+}
+
+// See `EMPHASIS` in pyphrm/train/face/calibrate.py. The head runs again, on these waves.
+const float* WindowReader::emphasised(const float* waves) {
+  const float emphasis = read_out_.emphasis();
+  const int size = kWindowSamples * members_, apart = 3 * members_;
+  for (int i = 0; i < size; ++i) {
+    const float before = i < apart ? 0 : waves[i - apart],
+                after = i + apart < size ? waves[i + apart] : 0;
+    emphasised_.data()[i] = waves[i] + emphasis * (2 * waves[i] - before - after);
+  }
+  run_head(emphasised_.data());
+  return emphasised_.data();
+}
+
+void WindowReader::run_head(const float* waves) {
   fft_head(head_.table(), HeadBatch{waves, members_, 1, members_, floor_, unused_.data(),
                                     unused_.data(), probabilities_.data(), scratch_.data()});
-  Reading reading{};
+}
+
+void WindowReader::average_members(Reading& reading) const {
   float* mean = reading.probabilities;
   for (int bin = 0; bin < kRateBins; ++bin) {
     for (int m = 0; m < members_; ++m) mean[bin] += probabilities_.data()[m * kRateBins + bin];
@@ -79,32 +160,6 @@ Reading WindowReader::read(const float* waves, const float* facts) {
     if (!(mean[bin] > 0)) mean[bin] = 1.0f / kRateBins;  // a wave that was not finite
     reading.confidence += mean[bin] * std::log(mean[bin]);
   }
-  float sums[kConditions] = {};
-  for (int i = 0; i < kWindowSamples; ++i) {
-    for (int k = 0; k < kConditions; ++k) sums[k] += facts[i * kFacts + k];
-  }
-  reading.verdict = judge(sums, reading.confidence >= gate_);
-
-  const auto [lowest, peak] = std::minmax_element(mean, mean + kRateBins);
-  const bool estimable = sums[kFaceSeen] >= kWindowSamples / 2 && *peak > *lowest;
-  reading.bpm = estimable ? rate_near(mean, static_cast<int>(peak - mean)) : NAN;
-  for (int bin = 0; bin < kRateBins; ++bin) {
-    if (std::abs(kLowestBpm + bin - reading.bpm) <= 5) reading.probability += mean[bin];
-  }
-  const bool confident = reading.verdict == Verdict::kValid;
-  if (!confident && reading.verdict != Verdict::kWeakSignal) return reading;
-
-  float* bridged = bridged_.data();
-  std::copy_n(facts, kWindowSamples * kFacts, bridged);
-  if (bridge_gaps(bridged) > kMostGaps) {
-    const bool face_lost = sums[kCovered] - sums[kFaceSeen] > kWindowSamples - sums[kCovered];
-    reading.verdict = face_lost ? Verdict::kNoFace : Verdict::kFramesMissing;
-  } else if (confident && estimable && !may_be_doubled(waves, members_, reading.bpm)) {
-    reading.verdict = rule_out_other_rhythms(bridged, reading.bpm);
-  } else {
-    reading.verdict = cause_of_weak_signal(bridged);
-  }
-  return reading;
 }
 
 }  // namespace pyphrm

@@ -1,12 +1,15 @@
-// From 8 s of pulse waves to a gated heart rate.
+// From 8 s of pulse waves to a judged heart rate.
 #pragma once
 
+#include <vector>
+
 #include "core/head.h"
-#include "face/facts.h"
+#include "face/read_out.h"
 
 namespace pyphrm {
 
 constexpr float kNetworkFloor = 1;  // see pyphrm/kernels/_head.py
+constexpr float kNoGate = -5;       // below the confidence of a flat distribution
 
 // In the order of the verdicts in pyphrm.h.
 enum class Verdict {
@@ -48,26 +51,46 @@ struct Reading {
   float confidence;
   float probability;  // that `bpm` is within 5 bpm
   Verdict verdict;
+  float light_bpm;  // the rhythm of a light that is blamed; else 0
   float probabilities[kRateBins];
+};
+
+// How a pulse method's waves are judged.
+struct Standard {
+  float floor = 0;              // the head's
+  float gate = kNoGate;         // the least confidence that is accepted
+  std::vector<float> read_out;  // its own weights; without any, the general read-out's serve
 };
 
 class WindowReader {
  public:
-  // `floor` is the head's, and `gate` the least confidence that is accepted.
-  WindowReader(int members, float floor, float gate);
+  WindowReader(int members, const Standard& standard);
 
   int members() const { return members_; }
 
-  // `waves` is (kWindowSamples, members), and `facts` (kWindowSamples, kFacts).
+  // `waves` is (kWindowSamples, members), and `facts` (kWindowSamples, kFacts). Windows come a
+  // second apart.
   Reading read(const float* waves, const float* facts);
   // The next window does not go on from the last: a new person, a long pause or a new recording.
-  void reset() {}
+  void reset() { read_out_.forget(); }
+
+  // Of the latest window, for the trainer: its evidence, unless it had too little of a face, and
+  // whether a hard limit refused it.
+  const Evidence* evidence() const { return witnessed_ ? &witness_.evidence() : nullptr; }
+  bool past_a_limit() const { return past_a_limit_; }
 
  private:
+  const float* emphasised(const float* waves);
+  void run_head(const float* waves);
+  void average_members(Reading& reading) const;
+
   int members_;
   float floor_, gate_;
   Head head_;
-  Buffer scratch_, unused_, probabilities_, bridged_;
+  Witness witness_;
+  ReadOut read_out_;
+  Buffer scratch_, unused_, probabilities_, bridged_, emphasised_;
+  bool witnessed_ = false, past_a_limit_ = false;
 };
 
 }  // namespace pyphrm

@@ -26,11 +26,9 @@ T commonest(const std::vector<T>& values) {
                            [&](T a, T b) { return counts[a] < counts[b]; });
 }
 
-float median_of_valid(const Windows& windows, float Reading::* field) {
+float median_of(const std::vector<const Reading*>& readings, float Reading::* field) {
   std::vector<float> values;
-  for (const Window& window : windows) {
-    if (window.reading.verdict == Verdict::kValid) values.push_back(window.reading.*field);
-  }
+  for (const Reading* reading : readings) values.push_back(reading->*field);
   std::sort(values.begin(), values.end());
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
@@ -44,7 +42,9 @@ bool has_a_face(Verdict verdict) {
 int keep_one_person(Windows& windows) {
   std::vector<int> persons;
   for (const Window& window : windows) {
-    if (!std::isnan(window.reading.bpm) && window.reading.verdict != Verdict::kFaceChanged)
+    const Verdict verdict = window.reading.verdict;
+    if (!std::isnan(window.reading.bpm) && verdict != Verdict::kFaceChanged &&
+        verdict != Verdict::kNoFace)
       persons.push_back(window.person);
   }
   const int longest = persons.empty() ? 0 : commonest(persons);
@@ -55,47 +55,68 @@ int keep_one_person(Windows& windows) {
   return longest;
 }
 
-// The commonest cause, unless more windows passed the gate than noise would pass. Noise passes in
-// up to 2% of windows, and in runs, since neighbours share most of their frames.
-Verdict verdict_of(const Windows& windows) {
+// The accepted windows, if there are more than noise would give: it passes in about 1% of windows,
+// and in runs, since neighbours share most of their frames. Else any stretch beyond doubt.
+std::vector<const Reading*> support_of(const Windows& windows) {
+  constexpr float kBeyondDoubt = 0.98f;
+  constexpr std::size_t kLeastRun = 3;
+  std::vector<const Reading*> accepted, certain, run;
+  for (const Window& window : windows) {
+    const Reading& reading = window.reading;
+    const bool valid = reading.verdict == Verdict::kValid;
+    if (valid) accepted.push_back(&reading);
+    if (!valid || reading.probability < kBeyondDoubt) {
+      run.clear();
+      continue;
+    }
+    run.push_back(&reading);
+    if (run.size() == kLeastRun) certain.insert(certain.end(), run.begin(), run.end());
+    if (run.size() > kLeastRun) certain.push_back(&reading);
+  }
   const double tried = count(windows, [](const Reading& reading) {
     return !std::isnan(reading.bpm) && reading.verdict != Verdict::kAnotherFace;
   });
+  return accepted.size() >= std::min(0.15 * tried, kWindowS + 0.04 * tried) ? accepted : certain;
+}
+
+Verdict commonest_cause(const Windows& windows) {
   std::vector<Verdict> causes;
   for (const Window& window : windows) {
     if (window.reading.verdict != Verdict::kValid) causes.push_back(window.reading.verdict);
   }
-  const double needed = std::max(std::min(0.15 * tried, kWindowS + 0.04 * tried), 1.0);
-  return windows.size() - causes.size() >= needed ? Verdict::kValid : commonest(causes);
+  return commonest(causes);
 }
 
 // Whether the accepted rate was as often found to be a light's: a faint one slips through.
-bool is_the_lights_rate(float bpm, const Windows& windows, float gate) {
-  const auto judged = [&](Verdict verdict) {
-    return count(windows, [&](const Reading& reading) {
-      return reading.verdict == verdict && reading.confidence >= gate &&
-             std::abs(reading.bpm - bpm) < 60.0f / kWindowS;
-    });
-  };
-  return judged(Verdict::kFlicker) >= std::max(judged(Verdict::kValid), 1.0);
+bool is_the_lights_rate(float bpm, const Windows& windows) {
+  const auto near = [bpm](float other) { return std::abs(other - bpm) < 5; };
+  const double blamed = count(windows, [&](const Reading& reading) {
+    return reading.verdict == Verdict::kFlicker && near(reading.light_bpm);
+  });
+  const double accepted = count(windows, [&](const Reading& reading) {
+    return reading.verdict == Verdict::kValid && near(reading.bpm);
+  });
+  return blamed >= std::max(accepted, 1.0);
 }
 
 }  // namespace
 
-Judgement judge_recording(Windows& windows, float gate) {
+Judgement judge_recording(Windows& windows) {
   const int person = keep_one_person(windows);
-  Judgement judgement{verdict_of(windows), NAN, NAN, NAN, person, {}};
+  Judgement judgement{Verdict::kValid, NAN, NAN, NAN, person, {}};
   for (const Window& window : windows) {
     if (window.person == person && !judgement.box) judgement.box = window.first_box;
   }
-  if (judgement.verdict != Verdict::kValid) return judgement;
-  const float bpm = median_of_valid(windows, &Reading::bpm);
-  if (is_the_lights_rate(bpm, windows, gate)) {
+  const std::vector<const Reading*> support = support_of(windows);
+  if (support.empty()) {
+    judgement.verdict = commonest_cause(windows);
+  } else if (const float bpm = median_of(support, &Reading::bpm);
+             is_the_lights_rate(bpm, windows)) {
     judgement.verdict = Verdict::kFlicker;
   } else {
     judgement.bpm = bpm;
-    judgement.confidence = median_of_valid(windows, &Reading::confidence);
-    judgement.probability = median_of_valid(windows, &Reading::probability);
+    judgement.confidence = median_of(support, &Reading::confidence);
+    judgement.probability = median_of(support, &Reading::probability);
   }
   return judgement;
 }

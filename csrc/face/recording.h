@@ -15,6 +15,6 @@ struct Judgement {
 };
 
 // Refuses other people's windows in place. There must be at least one window.
-Judgement judge_recording(std::deque<Window>& windows, float gate);
+Judgement judge_recording(std::deque<Window>& windows);
 
 }  // namespace pyphrm

@@ -81,6 +81,7 @@ cdef extern from "pyphrm.h" nogil:
     pyphrm_status pyphrm_temporal_shift_block(pyphrm_block* block, const float* x, size_t count,
         float* out)
     pyphrm_status pyphrm_model_create(const void* bytes, size_t size, pyphrm_model** model)
+    pyphrm_status pyphrm_model_create_built_in(pyphrm_model** model)
     void pyphrm_model_destroy(pyphrm_model* model)
     int pyphrm_model_members(const pyphrm_model* model)
     pyphrm_status pyphrm_network_create(const pyphrm_model* model, pyphrm_network** network)

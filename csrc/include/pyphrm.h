@@ -136,6 +136,9 @@ PYPHRM_API pyphrm_status pyphrm_temporal_shift_block(pyphrm_block* block, const 
 /* `bytes` are those of the file that `pyphrm export face-weights` writes. They are copied. */
 typedef struct pyphrm_model pyphrm_model;
 PYPHRM_API pyphrm_status pyphrm_model_create(const void* bytes, size_t size, pyphrm_model** model);
+/* The shipped model. PYPHRM_BAD_MODEL unless the library was built with PYPHRM_BUILT_IN_MODEL=ON,
+ * as the one in the Python package is. */
+PYPHRM_API pyphrm_status pyphrm_model_create_built_in(pyphrm_model** model);
 PYPHRM_API void pyphrm_model_destroy(pyphrm_model* model);
 PYPHRM_API int pyphrm_model_members(const pyphrm_model* model);
 

@@ -197,7 +197,7 @@ def _pulse_network(x: Any, out: Any = None) -> Any:
     from pyphrm.export.weights import face_weights
     from pyphrm.models.face import load_model
 
-    weights, members = np.frombuffer(face_weights(), np.uint8), len(load_model().members)
+    weights, members = np.frombuffer(face_weights(), np.uint8), load_model().waves
 
     def run(x: Any, out: Any = None) -> Any:
         require(x.shape[1:] == (32, 32, 3))

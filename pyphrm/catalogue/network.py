@@ -52,13 +52,20 @@ def _block_cases(rng: Generator) -> Iterator[Case]:
         yield Case(label, (x, weight, bias, gain, offset), tolerance, {"stride": stride})
 
 
+NETWORK_TOLERANCE = 6 * 2 * (2 * (4 + 16 + 32 + 64) / 12) ** 0.5 / 6500
+"""For the waves of a network with a reach, whose blocks multiply 16-bit integers.
+
+A block rounds its C channels to steps of sqrt(C) / 6500, and its weights about as coarsely. The
+norm doubles that, as the ReLU before it halves the spread. This is six deviations of the sum.
+"""
+
+
 def _network_cases(rng: Generator) -> Iterator[Case]:
-    # Rounding grows as the root of the 1,107 terms on a path through the five layers, and a norm
-    # can magnify it by up to 1 / sqrt(1e-5) where a pixel's channels are all alike.
-    tolerance = 1107**0.5 * EPSILON / 1e-5**0.5
-    for count in (0, 1, 4, 11, 12, 16, 37):
+    for count in (0, 1, 37, 120, 131):
         yield Case(
-            f"{count} frames", (reference.network_input(random_crops(rng, count)),), tolerance
+            f"{count} frames",
+            (reference.network_input(random_crops(rng, count)),),
+            NETWORK_TOLERANCE,
         )
 
 

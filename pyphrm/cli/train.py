@@ -9,7 +9,7 @@ from pyphrm.errors import InputError
 from pyphrm.models.face import FaceModel, load_model
 from pyphrm.storage.output import check_target
 
-STEPS, FINE_TUNING_STEPS, CLIPS, TRIALS = 2000, 40, 2400, 8
+STEPS, SCRATCH_STEPS, FINE_TUNING_STEPS, CLIPS, TRIALS = 7000, 2000, 40, 1400, 8
 _FOR_RECORDINGS = ("start", "trials", "participants", "box", "fps", "jobs")
 
 
@@ -31,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--steps",
         type=count,
-        help=f"of 16 clips, for each network (default: {STEPS}; {FINE_TUNING_STEPS} to fine-tune)",
+        help=f"of 16 clips, for each network (default: {STEPS}; "
+        f"with --data {SCRATCH_STEPS}, or {FINE_TUNING_STEPS} to fine-tune)",
     )
     parser.add_argument("--seed", type=int, default=0, help="(default: 0)")
     source = parser.add_mutually_exclusive_group()
@@ -109,7 +110,7 @@ def _on_recordings(arguments: argparse.Namespace, work: Path) -> FaceModel:
     _checks.require("torch", "train")
     from pyphrm.train.face.search import Plan, train_on_recordings
 
-    steps = arguments.steps or (FINE_TUNING_STEPS if start else STEPS)
+    steps = arguments.steps or (FINE_TUNING_STEPS if start else SCRATCH_STEPS)
     plan = Plan(arguments.trials or TRIALS, steps, arguments.members, abs(arguments.seed))
     return train_on_recordings(dataset, start, plan, work, arguments.jobs, _say)
 

@@ -1,9 +1,12 @@
 """PHRM's ensemble and head as an ONNX graph."""
 
+import base64
+
 import numpy as np
 
 from pyphrm._typing import PathLike
 from pyphrm.export._graph import Graph
+from pyphrm.export._reach import reach
 from pyphrm.face.sampling import CROP_SHAPE, SAMPLES_PER_S, WINDOW_SAMPLES
 from pyphrm.kernels._head import HEAD_GAIN, LOWEST_BPM, NETWORK_FLOOR, RATE_BINS, READ_OUT_BINS
 from pyphrm.models.face import Block, FaceModel, Member, load_model
@@ -16,20 +19,23 @@ def face_onnx(model: FaceModel | PathLike | None = None) -> bytes:
     """A graph from `clip`, (120, 32, 32, 3) as `kernels.network_input` makes it, to `waves`,
     (members, 120), and the ensemble's `bpm`, `confidence` and `probabilities`, (141,).
 
-    The gate stands in the metadata as `pyphrm_gate`. The default is the shipped model.
+    The metadata hold what pyphrm judges its waves by. The default is the shipped model.
     """
     model, g = load_model(model), Graph()
     _head(g, _waves(g, model.members))
+    metadata = {"pyphrm_gate": repr(model.gate), "pyphrm_floor": repr(NETWORK_FLOOR)}
+    if model.read_out is not None:
+        metadata["pyphrm_read_out"] = base64.b64encode(model.read_out.astype("<f4").data).decode()
     return g.serialise(
         "PHRM",
         {"clip": [WINDOW_SAMPLES, *CROP_SHAPE]},
         {
-            "waves": [len(model.members), WINDOW_SAMPLES],
+            "waves": [model.waves, WINDOW_SAMPLES],
             "bpm": [],
             "confidence": [],
             "probabilities": [RATE_BINS],
         },
-        {"pyphrm_gate": repr(model.gate), "pyphrm_floor": repr(NETWORK_FLOOR)},
+        metadata,
     )
 
 
@@ -38,11 +44,13 @@ def _waves(g: Graph, members: tuple[Member, ...]) -> str:
     return g.Concat(*(_member(g, planar, member) for member in members), axis=0, name="waves")
 
 
-def _member(g: Graph, x: str, member: Member) -> str:
+def _member(g: Graph, clip: str, member: Member) -> str:
+    x = clip
     for block in member.blocks:
         x = _block(g, x, block)
     pooled = g.Flatten(g.GlobalAveragePool(x))
-    return g.Gemm(member.out_weight[None], pooled, [member.out_bias], transB=1)
+    traces = g.Gemm(member.trace_weights, pooled, [member.out_bias], transB=1)
+    return reach(g, clip, traces, member.reach) if member.reach else traces
 
 
 def _block(g: Graph, x: str, block: Block) -> str:

@@ -1,5 +1,7 @@
-"""A user's own ONNX network between pyphrm's preprocessing and its head and gate."""
+"""A user's own ONNX network between pyphrm's preprocessing and its head and read-out."""
 
+import base64
+import contextlib
 import math
 import threading
 from collections.abc import Iterator
@@ -12,6 +14,7 @@ from pyphrm import _core, _onnx
 from pyphrm._typing import Array, PathLike
 from pyphrm.errors import Error, FileError, InputError
 from pyphrm.face.sampling import CROP_SHAPE
+from pyphrm.models.face import NO_GATE
 from pyphrm.storage.model_file import LARGEST_BYTES
 
 LONGEST_RUN_S = 60
@@ -23,16 +26,16 @@ _EXPECTED = (
 )
 
 
-def onnx_pulse(path: PathLike, default_gate: float) -> _core.PulseMethod:
-    """Runs the model on each window by itself. Without `pyphrm_gate` in its metadata, its wave is
-    standardised and gated by `default_gate`.
+def onnx_pulse(path: PathLike) -> _core.PulseMethod:
+    """Runs the model on each window by itself. Unless its metadata say otherwise, its wave is
+    standardised, and judged by the general read-out.
     """
-    model = _Model(path, default_gate)
-    return _core.clip_pulse(model.waves, model.members, model.floor, model.gate)
+    model = _Model(path)
+    return _core.clip_pulse(model.waves, model.members, model.floor, model.gate, model.read_out())
 
 
 class _Model:
-    def __init__(self, path: PathLike, default_gate: float) -> None:
+    def __init__(self, path: PathLike) -> None:
         try:
             self._session = _onnx.session(_self_contained(Path(path)))
         except Error:
@@ -44,7 +47,7 @@ class _Model:
                 f"{path} cannot be loaded as an ONNX model: {_first_line(error)}"
             ) from error
         self._path = path
-        self.gate = self._setting("pyphrm_gate", default_gate, -math.inf)
+        self.gate = self._setting("pyphrm_gate", NO_GATE, -math.inf)
         self.floor = self._setting("pyphrm_floor", 0, 0)
 
         inputs = self._session.get_inputs()
@@ -68,6 +71,14 @@ class _Model:
                 "another; it must always give as many."
             )
         return waves.T
+
+    def read_out(self) -> list[float]:
+        text = self._session.get_modelmeta().custom_metadata_map.get("pyphrm_read_out", "")
+        with contextlib.suppress(ValueError):
+            weights = np.frombuffer(base64.b64decode(text, validate=True), "<f4")
+            if weights.size in (0, _core.READ_OUT_WEIGHTS) and np.isfinite(weights).all():
+                return weights.tolist()
+        raise InputError(f"{self._path} has a damaged pyphrm_read_out; export it again.")
 
     def _setting(self, name: str, default: float, least: float) -> float:
         text = self._session.get_modelmeta().custom_metadata_map.get(name, default)

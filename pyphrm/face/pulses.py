@@ -12,12 +12,10 @@ PulseMethod: TypeAlias = _core.PulseMethod
 
 
 def network_pulse(model: FaceModel) -> PulseMethod:
-    return _core.network_pulse(model.packed, model.gate)
+    return _core.network_pulse(model.packed)
 
 
-# Their gates pass 5% of the simulated windows without a pulse (bench/accuracy/gates.py).
-# At the network's 1%, they would refuse even a pure tone.
-CLASSIC = {"pos": -2.079, "chrom": -1.818}
+CLASSIC = ("pos", "chrom")
 
 
 def make_pulse(method: str, model: Any) -> PulseMethod:
@@ -26,9 +24,9 @@ def make_pulse(method: str, model: Any) -> PulseMethod:
     if method in CLASSIC:
         if model is not None:
             raise InputError(f"The method {method} uses no model; leave one of the two out.")
-        return _core.classic_pulse(method, CLASSIC[method])
+        return _core.classic_pulse(method, [])
     if isinstance(model, str | os.PathLike) and os.fspath(model).lower().endswith(".onnx"):
         from pyphrm.face.onnx_pulse import onnx_pulse
 
-        return onnx_pulse(model, CLASSIC["pos"])
+        return onnx_pulse(model)
     return network_pulse(load_model(model))

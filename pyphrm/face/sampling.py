@@ -1,13 +1,13 @@
 """PHRM's first four steps: stabilise, crop with a margin, resize to 32×32, bring to 15 a second."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from pyphrm import _core
 from pyphrm._typing import Array
-from pyphrm.sensing.following import Follower
+from pyphrm.sensing.following import Sighting
 from pyphrm.sources.video.frames import Frame
 
 SAMPLES_PER_S = 15
@@ -18,7 +18,7 @@ WINDOW_SAMPLES = WINDOW_S * SAMPLES_PER_S
 CROP_SHAPE = (32, 32, 3)
 _CROP_VALUES = 32 * 32 * 3
 # Of a sample's conditions, which csrc/face/sampler.h lists.
-_CONDITIONS, _FACE_SEEN = 12, 1
+CONDITIONS, _FACE_SEEN = 12, 1
 
 
 class Samples(NamedTuple):
@@ -31,7 +31,7 @@ class Samples(NamedTuple):
         return self.conditions[:, _FACE_SEEN] > 0.999
 
 
-def sample_all(frames: Iterable[Frame], follower: Follower) -> Samples:
+def sample_all(frames: Iterable[Frame], follower: Callable[[Frame], Sighting]) -> Samples:
     """A whole recording's samples at once, for training."""
     sampler, rows = _core.Sampler(), []
 
@@ -44,5 +44,5 @@ def sample_all(frames: Iterable[Frame], follower: Follower) -> Samples:
         take()
     sampler.finish()
     take()
-    table = np.array(rows, np.float32).reshape(len(rows), _CROP_VALUES + _CONDITIONS)
+    table = np.array(rows, np.float32).reshape(len(rows), _CROP_VALUES + CONDITIONS)
     return Samples(table[:, :_CROP_VALUES].reshape(-1, *CROP_SHAPE), table[:, _CROP_VALUES:])

@@ -66,12 +66,14 @@ def pulse_network(
 ) -> Array:
     """The whole network: from `network_input`'s (T, 32, 32, 3) to each member's wave, (members, T).
 
-    `model` is a model file; the default is the shipped ensemble of five.
+    `model` is a model file; the default is the shipped ensemble of five. Its last layers take 120
+    frames at a time: a shorter clip is padded with zeros, and a longer one goes in steps of 120,
+    the last of which ends with the clip. Except on ARM, its blocks multiply 16-bit integers, which
+    changes a wave by about a thousandth of its spread.
     """
     from pyphrm.models.face import load_model
 
-    stream = _core.NetworkStream(load_model(model).packed)
-    return delivered(np.ascontiguousarray(stream.push(clip_argument("x", x), True).T), out)
+    return delivered(_core.pulse_network(load_model(model).packed, clip_argument("x", x)), out)
 
 
 def fft_head(

@@ -10,7 +10,9 @@ from pyphrm._typing import Array, PathLike
 from pyphrm.kernels._arguments import delivered, outputs
 from pyphrm.kernels._face import block_arguments, clip_argument, head_arguments
 from pyphrm.kernels._head import HEAD_GAIN, LOWEST_BPM, RATE_BINS, READ_OUT_BINS
-from pyphrm.models.face import FaceModel, load_model
+from pyphrm.kernels._reach import WINDOW
+from pyphrm.models.face import FaceModel, Member, load_model
+from pyphrm.reference._reach import cells_of, reach
 
 
 def network_input(crops: ArrayLike, *, out: Array | None = None) -> Array:
@@ -60,13 +62,28 @@ def pulse_network(
     x: ArrayLike, *, model: PathLike | FaceModel | None = None, out: Array | None = None
 ) -> Array:
     """See `pyphrm.kernels.pulse_network`."""
-    waves = []
-    for member in load_model(model).members:
-        y = clip_argument("x", x)
-        for weight, bias, gain, offset, stride in member.blocks:
-            y = temporal_shift_block(y, weight, bias, gain, offset, stride=stride)
-        waves.append(y.mean(axis=(1, 2)) @ member.out_weight + member.out_bias)
-    return delivered(np.array(waves), out)
+    x = clip_argument("x", x)
+    waves = [_waves_of(member, x) for member in load_model(model).members]
+    return delivered(np.concatenate(waves), out)
+
+
+def _waves_of(member: Member, x: Array) -> Array:
+    count = len(x)
+    if member.reach:
+        x = np.pad(x, ((0, max(WINDOW - count, 0)), (0, 0), (0, 0), (0, 0)))
+    y = x
+    for weight, bias, gain, offset, stride in member.blocks:
+        y = temporal_shift_block(y, weight, bias, gain, offset, stride=stride)
+    pooled = y.mean(axis=(1, 2)) @ member.out_weight + member.out_bias
+    if not member.reach:
+        return pooled[None]
+    waves = np.empty((member.reach.members, len(x)))
+    for done in range(0, len(x), WINDOW):
+        start = min(done, len(x) - WINDOW)
+        window = slice(start, start + WINDOW)
+        found = reach(cells_of(x[window]), pooled[window], member.reach)
+        waves[:, done : window.stop] = found[:, done - start :]
+    return waves[:, :count]
 
 
 def fft_head(

@@ -16,7 +16,6 @@ from pyphrm.errors import Error, FileError, InputError
 from pyphrm.storage.archive import open_member, open_zip
 from pyphrm.storage.output import write_whole
 
-FORMAT_VERSION = 1
 LARGEST_BYTES = 256 << 20
 _HEADER = "header.json"
 _LARGEST_HEADER_BYTES = 16 << 20
@@ -28,18 +27,20 @@ _ARRAY_HEADER = re.compile(
 
 
 def write_model(
-    path: PathLike, kind: str, header: dict[str, Any], arrays: dict[str, Array]
+    path: PathLike, kind: str, header: dict[str, Any], arrays: dict[str, Array], version: int = 1
 ) -> None:
     """The same model always gives the same bytes."""
     with write_whole(path) as file, zipfile.ZipFile(file, "w") as archive:
-        text = json.dumps({"format_version": FORMAT_VERSION, "kind": kind, **header}, indent=1)
+        text = json.dumps({"format_version": version, "kind": kind, **header}, indent=1)
         archive.writestr(zipfile.ZipInfo(_HEADER), text)
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as entry:
                 np.lib.format.write_array(entry, np.ascontiguousarray(array, "<f4"), (1, 0))
 
 
-def read_model(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
+def read_model(
+    path: PathLike, kind: str, newest: int = 1
+) -> tuple[dict[str, Any], dict[str, Array]]:
     """The header and the arrays, all of them finite."""
     if not os.path.isfile(path):
         raise FileError(f"Cannot open the model {path}: there is no such file.")
@@ -51,11 +52,11 @@ def read_model(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, Arr
                 )
             with open_member(archive, _HEADER) as entry:
                 header = json.loads(entry.read(_LARGEST_HEADER_BYTES))
-            if header["format_version"] > FORMAT_VERSION:
-                raise InputError(f"{path} was written by a newer pyphrm; upgrade to read it.")
             if header["kind"] != kind:
                 found = str(header["kind"])[:20]
                 raise InputError(f"{path} is a {found} model; this needs a {kind} model.")
+            if header["format_version"] > newest:
+                raise InputError(f"{path} was written by a newer pyphrm; upgrade to read it.")
             names = dict.fromkeys(name for name in archive.namelist() if name.endswith(".npy"))
             return header, {name[:-4]: _read_array(archive, name) for name in names}
     except PermissionError as error:

@@ -9,7 +9,7 @@ from faces import simulated
 from systems import WINDOWS, symlink
 
 import pyphrm
-from pyphrm import _onnx, kernels
+from pyphrm import _onnx, kernels, reference
 from pyphrm.export._graph import Graph
 from pyphrm.face import onnx_pulse
 
@@ -27,7 +27,7 @@ def test_onnx_runtime_gives_the_native_result_and_measures_as_a_users_model(comm
     waves, bpm, confidence, probabilities = _onnx.session(path.read_bytes()).run(
         None, {"clip": clip}
     )
-    np.testing.assert_allclose(waves, kernels.pulse_network(clip), atol=1e-3)
+    np.testing.assert_allclose(waves, reference.pulse_network(clip), atol=1e-3)
     np.testing.assert_allclose(
         probabilities, kernels.fft_head(waves, 15, floor=1)[2].mean(0), atol=1e-5
     )

@@ -37,7 +37,7 @@ def test_prepared_windows_read_as_they_do_in_a_measurement(make, prepared):
     windows = pyphrm.heart_rate(make.path("set/a/vid.mkv"), box="full").windows
     ours = list(read_windows(network_pulse(load_model()), prepared.samples(), prepared.starts))
     assert prepared.bpm == pytest.approx([90] * len(windows), abs=0.5)
-    assert [bpm for bpm, _ in ours] == pytest.approx([window.bpm for window in windows], abs=0.1)
+    assert [each.bpm for each in ours] == pytest.approx([window.bpm for window in windows], abs=0.1)
 
 
 def test_the_label_follows_the_video_through_every_augmentation(prepared):
@@ -73,11 +73,12 @@ def test_fine_tuning_starts_from_the_shipped_weights_and_lowers_the_loss(prepare
     from pyphrm.train.face.network import Network, rate_logits
 
     def loss(member):
-        pulse = network_pulse(type(load_model())((member,), 0))
-        wave = torch.tensor(pulse.features(prepared.samples(), True)[15:135].T)
+        pulse = network_pulse(type(load_model())((member,)))
+        wave = torch.tensor(pulse.waves(pulse.features(prepared.samples(), True)[15:135]).T)
         return focal_loss(rate_logits(wave), torch.tensor([90.0])).item()
 
     shipped = load_model().members[0]
+    shipped = shipped._replace(reach=shipped.reach.of_members([0]))
     assert loss(Network.of(shipped).export()) == loss(shipped)
     options = {"learning_rate": 1e-4, "batch_size": 16, "steps": 2, "seed": 0}
     assert loss(fit_recordings([prepared], shipped, Augmentation(), **options)) < loss(shipped)

@@ -1,5 +1,6 @@
 import dataclasses
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,25 +8,36 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyphrm
-from pyphrm import _core, kernels, reference
+from pyphrm import kernels, reference
+from pyphrm.catalogue.network import NETWORK_TOLERANCE
+from pyphrm.export.weights import face_weights
+from pyphrm.face.pulses import network_pulse
+from pyphrm.face.sampling import CONDITIONS, Samples
 from pyphrm.models.face import SHIPPED, FaceModel, load_model
+from pyphrm.train.face.windows import read_windows
 
 
 def inputs(count, seed=0):
     return kernels.network_input(np.random.default_rng(seed).normal(120, 1, (count, 32, 32, 3)))
 
 
-def test_the_shipped_model_is_five_different_networks_of_the_papers_widths():
-    members = load_model().members
-    assert [[len(block.bias) for block in m.blocks] for m in members] == [[4, 16, 32, 64, 128]] * 5
-    assert len({m.out_weight.tobytes() for m in members}) == 5
+def test_the_shipped_model_has_the_papers_blocks_and_five_different_members():
+    (network,) = load_model().members
+    assert [len(block.bias) for block in network.blocks] == [4, 16, 32, 64, 128]
+    assert len({row.tobytes() for row in network.reach.flat}) == 5
+
+
+def test_the_weights_that_are_built_in_are_the_shipped_models():
+    assert (Path(__file__).parents[2] / "csrc/models/face.bin").read_bytes() == face_weights()
 
 
 def test_the_stream_gives_the_same_waves_however_frames_are_split(isa):
-    x, stream = inputs(60), _core.NetworkStream(load_model().packed)
-    parts = [stream.push(part, False) for part in np.split(x, [1, 2, 4, 20, 20, 37, 38])]
+    crops = np.random.default_rng(0).normal(120, 1, (120, 32, 32, 3)).astype(np.float32)
+    pulse, seen = network_pulse(load_model()), np.ones((120, CONDITIONS), np.float32)
+    parts = np.split(np.arange(120), [1, 2, 4, 20, 20, 37, 38, 120])
+    rows = [pulse.features((crops[at], seen[at]), at is parts[-1]) for at in parts]
     np.testing.assert_array_equal(
-        np.concatenate([*parts, stream.push(x[:0], True)]).T, kernels.pulse_network(x)
+        pulse.waves(np.concatenate(rows)).T, kernels.pulse_network(kernels.network_input(crops))
     )
 
 
@@ -33,23 +45,39 @@ def test_pytorch_the_reference_and_the_native_network_agree():
     torch = pytest.importorskip("torch")
     from pyphrm.train.face.network import Network, rate_logits
 
-    member, network, x = load_model().members[0], Network(), inputs(120)
+    network, x = Network.of(load_model().members[0]), inputs(120)
     with torch.no_grad():
-        for layer, block in zip(network.blocks, member.blocks, strict=True):
-            layer.conv.weight.copy_(torch.tensor(block.weight).permute(3, 2, 0, 1))
-            for parameter, value in zip(
-                (layer.conv.bias, layer.gain, layer.offset), block[1:4], strict=True
-            ):
-                parameter.copy_(torch.tensor(value))
-        network.out.weight.copy_(torch.tensor(member.out_weight))
-        network.out.bias.fill_(member.out_bias)
-        wave = network(torch.tensor(x)[None])
-    exported = FaceModel((network.export(),), 0)
-    for module in (kernels, reference):
-        np.testing.assert_allclose(module.pulse_network(x, model=exported), wave, atol=1e-4)
+        waves = network(torch.tensor(x)[None])[0]
+    exported = FaceModel((network.export(),))
+    for module, atol in ((kernels, NETWORK_TOLERANCE), (reference, 1e-4)):
+        np.testing.assert_allclose(module.pulse_network(x, model=exported), waves, atol=atol)
         np.testing.assert_allclose(
-            module.fft_head(wave, 15, floor=1)[2], rate_logits(wave).softmax(-1), atol=1e-5
+            module.fft_head(waves, 15, floor=1)[2], rate_logits(waves).softmax(-1), atol=1e-5
         )
+
+
+def test_pytorch_and_the_core_give_the_read_out_the_same_probabilities(isa):
+    torch = pytest.importorskip("torch")
+    from pyphrm.train.face.lessons import Lesson
+    from pyphrm.train.face.read_out import RATES_BPM, ReadOut, batch_of
+
+    torch.manual_seed(0)
+    network, rng = ReadOut(), np.random.default_rng(0)
+    for parameter in network.parameters():
+        parameter.data *= 2
+    crops = rng.normal(120, 1, (420, 32, 32, 3)).astype(np.float32)
+    conditions = rng.uniform(1, 1.1, (420, CONDITIONS)).astype(np.float32)
+    conditions[150:260] = 0  # the memory has to bridge windows without evidence
+    pulse = network_pulse(dataclasses.replace(load_model(), read_out=network.export()))
+    windows = [w for w in read_windows(pulse, Samples(crops, conditions)) if w.evidence]
+    starts_s = np.array([w.start / 15 for w in windows])
+    assert np.diff(starts_s).max() > 3
+
+    rows, overall = map(np.array, zip(*(w.evidence for w in windows), strict=True))
+    logits, _ = network(*batch_of([Lesson(rows, overall, starts_s, starts_s, starts_s)])[:3])
+    apart = abs(RATES_BPM.numpy() - [[w.bpm] for w in windows])
+    mass = logits.softmax(1).detach().numpy()[:, :-1] * np.clip(3 - apart / 2, 0, 1)
+    np.testing.assert_allclose([w.probability for w in windows], mass.sum(1), rtol=1e-3)
 
 
 def test_the_native_backward_pass_gives_pytorchs_gradients(isa):
@@ -63,7 +91,7 @@ def test_the_native_backward_pass_gives_pytorchs_gradients(isa):
         block.conv.bias.data += 0.3
     plain, fused = (
         torch.autograd.grad(f(clips).square().mean(), list(network.parameters()))
-        for f in (network, Fused(network))
+        for f in (network.pooled, Fused(network))
     )
     # A value that rounds to the other side of a ReLU's corner changes a gradient by its own share.
     assert max((a - b).norm() / a.norm() for a, b in zip(plain, fused, strict=True)) < 5e-3
@@ -74,16 +102,19 @@ def test_a_saved_model_opens_whole(tmp_path):
     model.save(tmp_path / "own.model")
     again, x = load_model(tmp_path / "own.model"), inputs(9)
     assert (again.gate, again.provenance) == (-1.5, model.provenance)
+    np.testing.assert_array_equal(again.read_out, model.read_out)
     np.testing.assert_array_equal(kernels.pulse_network(x, model=again), kernels.pulse_network(x))
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format_version": 1', b'"format_version": 2', "newer pyphrm"),
+        (b'"format_version": 2', b'"format_version": 3', "newer pyphrm"),
         (b'"kind": "face"', b'"kind": "hand"', "needs a face model"),
         (b'"strides": [', b'"strides": [0, ', "damaged"),
         (b"(3, 3, 4, 16)", b"(3, 3, 16, 4)", "damaged"),
+        (b"(5, 3, 32, 16)", b"(5, 3, 16, 32)", "damaged"),
+        (b"(8, 3, 256)", b"(3, 8, 256)", "damaged"),
         (b"(3, 3, 4, 16)", b"(99999999999,)"[:13], "damaged"),
     ],
 )
@@ -102,7 +133,7 @@ def test_a_damaged_model_file_loads_or_raises_our_error(tmp_path_factory, place,
     path = tmp_path_factory.getbasetemp() / "damaged.npz"
     path.write_bytes(content)
     try:
-        members = load_model(path).members
+        model = load_model(path)
     except pyphrm.Error:
         return
-    assert len(members) == 5
+    assert model.waves == 5

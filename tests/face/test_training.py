@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from faces import simulated
+from scipy.special import expit
 
 import pyphrm
 from pyphrm.train.face import calibrate
@@ -31,7 +32,7 @@ def test_the_command_writes_a_model_that_measurements_take(command, work):
 def test_a_resumed_run_ends_as_an_unbroken_one_and_has_learned(work, monkeypatch):
     monkeypatch.setattr(fit, "CHECKPOINT_EVERY", 4)
     recipe, store, losses = (
-        fit.Recipe(7, 12, 2, short_share=1, short_frames=24),
+        fit.Recipe(7, 12, 2, blocks_share=1, short_frames=24),
         ClipStore(work / "clips"),
         [],
     )
@@ -52,25 +53,45 @@ def test_no_two_splits_share_a_clip():
     assert len(seeds) == len(set(seeds))
 
 
-def trials(errors_of_group_3=0.0, pulse_free_up_to=-9.0):
-    """Confidences from -5 to -1 in each group; below -3, group 3 is off by so many bpm."""
-    confidence = np.tile(np.linspace(-5, -1, 401), 3)
+def trials(errors_of_group_3=0.0, pulse_free_up_to=-1.0):
+    """Scores from 0 to 1 in each group; below 0.5, group 3 is off by so many bpm."""
+    scores = np.tile(np.linspace(0, 1, 401), 3)
     group = np.repeat([1, 2, 3], 401)
-    bpm = 100 + errors_of_group_3 * ((group == 3) & (confidence < -3))
-    noise = np.linspace(pulse_free_up_to - 1, pulse_free_up_to, 101)
+    bpm = 100 + errors_of_group_3 * ((group == 3) & (scores < 0.5))
+    scores = np.r_[scores, np.linspace(pulse_free_up_to - 1, pulse_free_up_to, 101)]
+    every, true_bpm = np.ones(1304, bool), np.r_[np.full(1203, 100), np.full(101, np.nan)]
+    bpm, group = np.r_[bpm, np.full(101, 70)], np.r_[group, np.ones(101)]
     return calibrate.Trials(
-        np.r_[bpm, np.full(101, 70)],
-        np.r_[confidence, noise],
-        np.r_[np.full(1203, 100), np.full(101, np.nan)],
-        np.r_[group, np.ones(101)],
-        np.ones(1304, bool),
+        bpm, scores, scores, every, every, 0 * scores, true_bpm, group, group
+    ), scores
+
+
+def test_the_threshold_rises_until_the_groups_are_within_three_points():
+    # x windows off by 80% among 201 right ones stay under 3 points while x < 7.8.
+    assert calibrate.threshold(*trials(errors_of_group_3=80)) == pytest.approx(0.5 - 7 / 400)
+
+
+def test_the_threshold_rises_until_few_windows_are_wrong():
+    assert calibrate.threshold(*trials(errors_of_group_3=6)) == pytest.approx(0.5 - 18 / 400)
+
+
+def test_the_threshold_rises_above_clips_without_a_pulse():
+    assert calibrate.threshold(*trials(pulse_free_up_to=0.75)) == pytest.approx(0.655, abs=0.006)
+
+
+def test_a_gap_that_one_recording_makes_is_no_unfairness():
+    found, scores = trials(errors_of_group_3=80)
+    found = found._replace(recording=np.arange(1304) % 401 // 20)
+    assert calibrate.threshold(found, scores) < 0.5 - 10 / 400
+
+
+def test_calibration_finds_how_far_a_read_out_overstates():
+    rng = np.random.default_rng(0)
+    logits, every = rng.uniform(-8, 8, 4000), np.ones(4000, bool)
+    level = rng.uniform(-1, 1, 4000)
+    bpm = np.where(rng.random(4000) < expit(logits / 2 - 1 + level), 70, 80)
+    found = calibrate.Trials(
+        bpm, logits, expit(logits), every, every, level, 70 * every, every, every
     )
-
-
-def test_the_gate_rises_until_the_groups_are_within_three_points():
-    # x windows off by 30% among 201 right ones stay under 3 points while x < 22.3.
-    assert calibrate.gate(trials(errors_of_group_3=30)) == pytest.approx(-3.22)
-
-
-def test_the_gate_rises_above_clips_without_a_pulse():
-    assert calibrate.gate(trials(pulse_free_up_to=-2)) == pytest.approx(-2, abs=0.011)
+    weights = calibrate.calibrated(np.float32([0, 1, 0, 0, 7]), found)
+    assert weights[1:] == pytest.approx([0.5, -1, 1, 7], abs=0.15)

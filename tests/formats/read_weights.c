@@ -5,7 +5,7 @@
 enum { kFrames = 3, kValues = kFrames * 32 * 32 * 3, kMostMembers = 64 };
 
 int main(void) {
-  static char bytes[1 << 16];
+  static char bytes[1 << 18];
   static float x[kValues], waves[kMostMembers * kFrames];
   pyphrm_model* model;
   pyphrm_network* network;

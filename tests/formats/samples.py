@@ -18,9 +18,11 @@ from unittest import mock
 import numpy as np
 
 import pyphrm
+from pyphrm import _core
 from pyphrm.catalogue import all_kernels
 from pyphrm.cli import main
-from pyphrm.models.face import Block, FaceModel, Member
+from pyphrm.models.face import Block, FaceModel, Member, Reach
+from pyphrm.models.face import load_model as shipped_face_model
 from pyphrm.models.hand import HandModel, load_model
 from pyphrm.simulate import beats, breathing
 from pyphrm.simulate.codec import Codec, write_video
@@ -46,6 +48,15 @@ def small_face_model():
     )
     members = (Member(blocks, ramp(8), 0.25), Member(blocks, -ramp(8), -0.5))
     return FaceModel(members, -4.5, {"data": "none"})
+
+
+def small_face_model_2():
+    """With all that version 2 added."""
+    shapes = [(2, *part.shape[1:]) for part in shipped_face_model().members[0].reach[1:]]
+    reach = Reach(ramp(8, 3, 256), *(ramp(*shape) for shape in shapes))
+    network = Member(small_face_model().members[0].blocks, ramp(8, 8), 0.0, reach)
+    read_out = ramp(_core.READ_OUT_WEIGHTS)
+    return FaceModel((network,), -4.5, {"data": "none"}, read_out, -read_out)
 
 
 def small_hand_model():

@@ -22,6 +22,7 @@ from pyphrm.models import hand as hand_model
 from pyphrm.resting import Settings
 
 STORED = Path(__file__).with_name("0.1.0")
+SECOND = STORED.with_name("version-2")
 ANY_DAY = Settings(min_readings=1, bias_bpm=0)
 # A better method may move these readings a little. Another unit or meaning moves them a lot.
 MEASURED = re.compile(r"(^|_)(bpm|brpm|s|ms|ms2|percent|fs)$|^(value|regions|readings|clips)$")
@@ -114,6 +115,26 @@ def test_a_face_model_opens_whole(today, command):
     assert len(json.loads(command(*words, "--json")[1])["windows"]) == 2
 
 
+def unpacked(name, folder):
+    """A sample of version 2."""
+    (folder / name).write_bytes(gzip.decompress((SECOND / f"{name}.gz").read_bytes()))
+    return folder / name
+
+
+def test_a_face_model_with_a_reach_and_read_outs_opens_whole(tmp_path):
+    stored, made = (
+        face_model.load_model(unpacked("face.npz", tmp_path)),
+        samples.small_face_model_2(),
+    )
+    for name in ("members", "gate", "provenance", "read_out", "general_read_out"):
+        np.testing.assert_equal(getattr(stored, name), getattr(made, name))
+
+
+def test_a_model_that_version_1_can_hold_is_written_as_version_1(today):
+    for name in ("face.npz", "face.bin"):
+        assert (today / name).read_bytes() == (STORED / name).read_bytes()
+
+
 def test_a_face_model_as_onnx_gives_the_readings_of_its_model(today):
     pytest.importorskip("onnxruntime")
     box = tuple(map(int, samples.BOX.split(",")))
@@ -166,10 +187,11 @@ def test_the_c_library_runs_stored_weights_as_python_runs_their_model(tmp_path):
     source, program = Path(__file__).with_name("read_weights.c"), tmp_path / "read_weights"
     libraries = (pyphrm.get_library(), "-lstdc++", "-lm")
     run(tool("gcc"), source, "-I", pyphrm.get_include(), *libraries, "-o", program)
-    waves = np.float32(run(program, input=(STORED / "face.bin").read_bytes()).split())
-    x = samples.ramp(3, 32, 32, 3)
-    expected = pyphrm.reference.pulse_network(x, model=STORED / "face.npz")
-    assert_allclose(waves, expected.ravel(), atol=1e-4)
+    second = [unpacked(name, tmp_path) for name in ("face.bin", "face.npz")]
+    for weights, model in ((STORED / "face.bin", STORED / "face.npz"), second):
+        waves = np.float32(run(program, input=weights.read_bytes()).split())
+        expected = pyphrm.reference.pulse_network(samples.ramp(3, 32, 32, 3), model=model)
+        assert_allclose(waves, expected.ravel(), atol=1e-4)
 
 
 def test_a_state_gives_its_days_and_takes_more(tmp_path):

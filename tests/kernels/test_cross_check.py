@@ -8,7 +8,8 @@ from layouts import against_a_wall
 
 from pyphrm import kernels, reference
 from pyphrm.catalogue import all_kernels, results_of
-from pyphrm.models.face import Block, FaceModel, Member
+from pyphrm.catalogue.network import NETWORK_TOLERANCE, random_crops
+from pyphrm.models.face import Block, FaceModel, Member, load_model
 
 each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.name)
 
@@ -66,6 +67,54 @@ def test_a_norm_of_four_channels_folds_into_the_next_block_at_every_edge(layers,
     x = noise(19, 32, 32, 3)
     expected = reference.pulse_network(x, model=model)
     np.testing.assert_allclose(kernels.pulse_network(x, model=model), expected, atol=1e-5)
+
+
+def paired_model(rng, layers, weight_of):
+    """The shipped reach after blocks of these filters and strides."""
+    blocks, channels = [], 3
+    for filters, stride in layers:
+        gain, offset = rng.uniform([[0.5], [-1]], 1, (2, filters)).astype(np.float32)
+        weight = weight_of((3, 3, channels, filters)).astype(np.float32)
+        # Biases far apart keep each norm from magnifying the rounding.
+        blocks.append(
+            Block(weight, np.linspace(0, 3, filters, dtype=np.float32), gain, offset, stride)
+        )
+        channels = filters
+    (shipped,) = load_model().members
+    out_weight = (rng.normal(0, 1, (channels, 8)) / channels**0.5).astype(np.float32)
+    return FaceModel((shipped._replace(blocks=tuple(blocks), out_weight=out_weight),))
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [
+        [(4, 2), (4, 2), (7, 2)],
+        [(8, 4), (12, 2), (20, 2), (5, 1)],
+        [(4, 4), (4, 1), (16, 2), (4, 2), (6, 1)],
+    ],
+)
+def test_blocks_in_16_bits_follow_and_precede_blocks_in_floats(layers, isa):
+    rng = np.random.default_rng(0)
+    model = paired_model(rng, layers, lambda shape: rng.normal(0, 1, shape) / (9 * shape[2]) ** 0.5)
+    x = reference.network_input(random_crops(rng, 120))
+    expected = reference.pulse_network(x, model=model)
+    np.testing.assert_allclose(
+        kernels.pulse_network(x, model=model), expected, atol=NETWORK_TOLERANCE
+    )
+
+
+def test_16_bits_hold_the_largest_values_and_sums_that_a_norm_allows(isa):
+    def one_channel_each(shape):
+        return 50 * np.broadcast_to(np.eye(*shape[2:]), shape)
+
+    rng = np.random.default_rng(0)
+    model = paired_model(rng, [(64, 4), (64, 2), (8, 2)], one_channel_each)
+    # At each pixel and frame, one colour alone is lit.
+    x = 3 * np.eye(3, dtype=np.float32)[rng.integers(3, size=(120, 8, 8))].repeat(4, 1).repeat(4, 2)
+    expected = reference.pulse_network(x, model=model)
+    np.testing.assert_allclose(
+        kernels.pulse_network(x, model=model), expected, atol=NETWORK_TOLERANCE
+    )
 
 
 @each_kernel

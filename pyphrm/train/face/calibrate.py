@@ -1,16 +1,26 @@
-"""Sets the confidence gate: by PHRM's rule of fairness, and on clips without a pulse."""
+"""Makes the read-out's probability honest, and sets the least that is accepted."""
 
-from collections.abc import Callable, Iterable
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize, special
 
 from pyphrm._typing import Array
 from pyphrm.face.pulses import PulseMethod
-from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES, Samples
-from pyphrm.train.face.clips import ClipStore, scene_of
-from pyphrm.train.face.windows import read_windows, true_rate
+from pyphrm.train.face.examples import Example, true_rate
+from pyphrm.train.face.lessons import PULSE_FREE_WEIGHT
+from pyphrm.train.face.windows import read_windows
+
+RIGHT_BPM = 5
+EMPHASIS = 0.12
+"""How much of its curvature over 0.2 s is added to a wave before the network's read-out sees it.
+
+On real video, the network leaves fast pulses weaker than in simulation, and a swaying rate then reads
+low. The read-out learns without this, or it would undo it. It was set with real videos in view.
+"""
 
 
 @dataclass(frozen=True)
@@ -18,8 +28,10 @@ class Rule:
     mape_percent: float = 8.0
     gap_points: float = 3.0
     """The paper's two limits, for each skin-tone group and between any two."""
-    pulse_free_share: float = 0.01
-    """Of the windows without a pulse: half the 2% that is aimed at, as the trials are few."""
+    pulse_free_share: float = 0.1
+    """Most of these have a lamp, a screen or a nod that was put in to look like a pulse."""
+    wrong_share: float = 0.015
+    """Accepted and wrong, of the windows with a pulse: a little under the 2% that is aimed at."""
 
 
 class Trials(NamedTuple):
@@ -27,16 +39,32 @@ class Trials(NamedTuple):
 
     bpm: Array
     confidence: Array
-    """Minus infinity where the window is refused however confident it is."""
+    probability: Array
+    allowed: Array
+    """Within the hard limits."""
+    accepted: Array
+    level: Array
+    """Of the skin, as the calibration takes it."""
     true_bpm: Array
     """NaN without a pulse."""
     group: Array
-    calm: Array
-    """Neither nodding nor a flickering light was put in."""
+    recording: Array
+
+    @classmethod
+    def joined(cls, parts: Iterable["Trials"]) -> "Trials":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def weights(self) -> Array:
+        return np.where(np.isnan(self.true_bpm), PULSE_FREE_WEIGHT, 1)
+
+    @property
+    def right(self) -> Array:
+        return abs(self.bpm - self.true_bpm) < RIGHT_BPM
 
 
 def clips_for(training_clips: int) -> int:
-    return max(training_clips // 5, 1)
+    return max(training_clips // 4, 2)
 
 
 def skin_group(monk: int) -> int:
@@ -44,33 +72,62 @@ def skin_group(monk: int) -> int:
     return 1 + (monk > 4) + (monk > 7)
 
 
-def trials(make_pulse: Callable[[], PulseMethod], store: ClipStore, seeds: Iterable[int]) -> Trials:
-    """Reads the windows of simulated clips as a measurement would."""
-    rows = []
-    for seed in seeds:
-        clip, scene = store[seed], scene_of(seed)
-        calm = not (scene.nodding or scene.flicker)
-        starts = range(0, len(clip.crops) - WINDOW_SAMPLES + 1, SAMPLES_PER_S)
-        readings = read_windows(make_pulse(), Samples(clip.crops, clip.conditions), starts)
-        for start, reading in zip(starts, readings, strict=True):
-            rows.append((*reading, true_rate(clip, start), skin_group(clip.monk), calm))
+def emphasised(read_out: Array) -> Array:
+    return np.r_[read_out[:4], EMPHASIS, read_out[5:]].astype(np.float32)
+
+
+def trials(pulse: PulseMethod, examples: Iterable[Example]) -> Trials:
+    rows = [
+        (*w.outcome, true_rate(each, w.start), skin_group(each.scene.monk), each.scene.seed)
+        for each in examples
+        for w in read_windows(pulse, each.samples)
+    ]
     return Trials(*map(np.array, zip(*rows, strict=True)))
 
 
-def gate(trials: Trials, rule: Rule | None = None) -> float:
-    """The lowest confidence at which the rule holds; above every trial if it never does.
+def calibrated(read_out: Array, found: Trials) -> Array:
+    """Platt's scaling, from the trials of the uncalibrated `read_out`.
 
-    Only calm trials count. A rhythm of the head or the light that gets past the core's own tests
-    looks as sure as a pulse does, so a gate high enough to stop it would stop nearly everything.
+    The skin's level has a term of its own: left alone, a read-out is too sure of dark faces.
     """
-    rule, trials = rule or Rule(), Trials(*(column[trials.calm] for column in trials))
-    pulse_free = np.isnan(trials.true_bpm)
-    errors = 100 * abs(trials.bpm / trials.true_bpm - 1)
-    for threshold in np.unique(trials.confidence[np.isfinite(trials.confidence)]):
-        accepted = (trials.confidence >= threshold) & np.isfinite(trials.bpm)
-        scored = accepted & ~pulse_free
-        mapes = [errors[scored & (trials.group == g)].mean() for g in set(trials.group[scored])]
-        fair = mapes and max(mapes) < rule.mape_percent and np.ptp(mapes) < rule.gap_points
-        if fair and (accepted & pulse_free).sum() <= rule.pulse_free_share * pulse_free.sum():
-            return float(threshold)
-    return 0.0
+    judged = found.allowed & np.isfinite(found.bpm)
+    logits = special.logit(found.probability.clip(1e-6, 1 - 1e-6))
+    terms = np.c_[logits, np.ones(len(logits)), found.level]
+    signed = (terms * np.where(found.right, 1, -1)[:, None])[judged]
+    weights, unchanged = found.weights[judged], np.array([1.0, 0, 0])
+
+    def loss(line: Array) -> float:
+        """The pull towards no change keeps a handful of trials from ruling."""
+        return -weights @ special.log_expit(signed @ line) + ((line - unchanged) ** 2).sum()
+
+    line = optimize.minimize(loss, unchanged, bounds=[(0.1, None), (None, None), (None, None)]).x
+    least = threshold(found, special.expit(terms @ line))
+    return np.r_[1.0 if least is None else least, line, read_out[4:]].astype(np.float32)
+
+
+def threshold(found: Trials, scores: Array, rule: Rule | None = None) -> float | None:
+    """The lowest score at which the rule holds; None if it never does."""
+    rule, allowed = rule or Rule(), found.allowed & np.isfinite(found.bpm)
+    beating = np.isfinite(found.true_bpm)
+    wrong = beating * ~found.right / max(beating.sum(), 1)
+    for least in np.unique(scores[allowed]):
+        accepted = allowed & (scores >= least)
+        if (accepted & ~beating).sum() > rule.pulse_free_share * (~beating).sum():
+            continue
+        if wrong[accepted].sum() <= rule.wrong_share and _is_fair(found, accepted, rule):
+            return float(least)
+    return None
+
+
+def _is_fair(found: Trials, accepted: Array, rule: Rule) -> bool:
+    """One recording's windows err together, so a gap counts only beyond its standard error."""
+    scored, groups = accepted & np.isfinite(found.true_bpm), []
+    for group in np.unique(found.group[scored]):
+        own = scored & (found.group == group)
+        errors = 100 * abs(found.bpm[own] / found.true_bpm[own] - 1)
+        recordings = np.unique(found.recording[own], return_inverse=True)[1]
+        sums = np.bincount(recordings, errors - errors.mean())
+        groups.append((errors.mean(), np.linalg.norm(sums) / len(errors)))
+    gaps = (abs(a - b) - np.hypot(s, t) for (a, s), (b, t) in itertools.combinations(groups, 2))
+    worst = max((mape for mape, _ in groups), default=np.inf)
+    return worst < rule.mape_percent and max(gaps, default=0) < rule.gap_points

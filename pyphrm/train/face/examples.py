@@ -1,15 +1,35 @@
-"""Turns stored clips into batches, varied so that no two examples are the same."""
+"""Stretches of stored clips, varied so that no two examples are the same."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from pyphrm import _core
 from pyphrm._typing import Array
-from pyphrm.face.sampling import SAMPLES_PER_S
-from pyphrm.simulate.courses import log_uniform, rhythm, steps, wander
-from pyphrm.train.face.clips import Clip, ClipStore, scene_of
+from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES, Samples
+from pyphrm.simulate import courses, lighting
+from pyphrm.simulate.courses import log_uniform
+from pyphrm.simulate.scenes import Scene
+from pyphrm.train.face.clips import STEPS_PER_LEVEL, Clip, ClipStore, scene_of
+
+PLANTED_SHARE = 0.65
+"""Of the clips without a pulse."""
+# Of a sample's conditions, which csrc/face/sampler.h lists.
+_MOTION, _VELOCITIES, _COLOUR, _BRIGHTNESS = slice(4, 9), slice(5, 8), slice(9, 12), 3
+_LUMA = np.float32([0.299, 0.587, 0.114])
+
+
+class Example(NamedTuple):
+    samples: Samples
+    beats: Array
+    """The count of heartbeats at each sample; NaN without a pulse."""
+    pulse: Array
+    scene: Scene
+    flicker: float
+    """The relative size of the changes of light, the scene's own and those added."""
 
 
 class Pool:
@@ -17,82 +37,190 @@ class Pool:
 
     def __init__(self, store: ClipStore, seeds: Sequence[int]) -> None:
         self._store, self._seeds = store, seeds
-        self._pulse_free = [seed for seed in seeds if scene_of(seed).pulse_depth == 0]
 
     def any_clip(self, rng: Generator) -> Clip:
         return self._store[self._seeds[int(rng.integers(len(self._seeds)))]]
 
     def pulse_free_clip(self, rng: Generator) -> Clip | None:
-        seeds = self._pulse_free
+        seeds = [seed for seed in self._seeds if not scene_of(seed).pulse_depth]
         return self._store[seeds[rng.integers(len(seeds))]] if seeds else None
 
 
-def batch(
-    rng: Generator, pool: Pool, size: int, frames: int, variety: float
-) -> tuple[Array, Array, Array]:
-    """The network's inputs, the true waves, and the true rates (NaN without a pulse).
+def batch(rng: Generator, pool: Pool, size: int, frames: int) -> tuple[Array, Array, Array]:
+    """The network's inputs, the true waves, and the true rates (NaN without a pulse)."""
+    inputs, waves, rates = [], [], []
+    for _ in range(size):
+        example = varied(rng, pool, pool.any_clip(rng), frames + 1)
+        inputs.append(_core.Differencer().push(example.samples.crops, example.samples.usable)[1:])
+        waves.append(example.pulse[1:])
+        rates.append(rate_of(example.beats))
+    return np.stack(inputs), np.array(waves, np.float32), np.array(rates, np.float32)
 
-    `variety` scales the chance of each added disturbance.
-    """
-    examples = [_example(rng, pool, frames, variety) for _ in range(size)]
-    inputs, waves, rates = (np.array(part, np.float32) for part in zip(*examples, strict=True))
-    return inputs, waves, rates
+
+def rate_of(beats: Array) -> float:
+    return float((beats[-1] - beats[0]) * 60 * SAMPLES_PER_S / (len(beats) - 1))
 
 
-def _example(rng: Generator, pool: Pool, frames: int, variety: float) -> tuple[Array, Array, float]:
-    clip = pool.any_clip(rng)
-    at = _playback(rng, clip, frames + 1)
-    crops = values_at(clip.crops, at)
-    if rng.random() < 0.3 * variety and (other := pool.pulse_free_clip(rng)):
-        crops *= _borrowed_noise(rng, other.crops, len(at))
-    if rng.random() < 0.3 * variety:
-        crops *= _changing_light(rng, len(at))
+def true_rate(example: Example, start: int) -> float:
+    """Of the window from that sample. NaN unless most of it shows a pulse."""
+    beats = example.beats[start : start + WINDOW_SAMPLES]
+    beats = beats[np.isfinite(beats)]
+    return rate_of(beats) if len(beats) > WINDOW_SAMPLES / 2 and example.scene.held == 1 else np.nan
+
+
+def as_filmed(clip: Clip) -> Example:
+    s = clip.scene
+    beats = clip.beats if s.pulse_depth else np.full(len(clip.beats), np.nan)
+    return Example(clip.samples, beats, clip.pulse, s, _flicker_of(s))
+
+
+def varied(rng: Generator, pool: Pool, clip: Clip, count: int) -> Example:
+    """Up to `count` samples: a clip with a pulse of its own cannot be made longer."""
+    scene, (at, speeds) = clip.scene, _playback(rng, clip, count)
+    t, oddity = np.arange(len(at)) / SAMPLES_PER_S, rng.random()
+    crops, conditions = values_at(clip.steps, at), values_at(clip.conditions, at)
+    if oddity < 0.03:
+        scene, crops = replace(scene, grey=True), np.repeat(crops @ _LUMA, 3).reshape(crops.shape)
+    conditions[:, _MOTION] *= speeds[:, None]
+    conditions[:, _MOTION.start] = abs(conditions[:, _MOTION.start])
+
+    beats, pulse, blood = np.full(len(t), np.nan), np.zeros(len(t)), np.zeros((len(t), 3))
+    skin = clip.blood
+    if scene.pulse_depth:
+        beats, pulse = values_at(clip.beats, at), values_at(clip.pulse, at)
+    elif rng.random() < PLANTED_SHARE:
+        beats, pulse = _heartbeat(rng, t)
+        blood = log_uniform(rng, 0.0005, 0.006) * lighting.blood_course(rng, t, pulse, scene.monk)
+        if rng.random() < 0.3:
+            blood = _as_a_codec_leaves(rng, t, blood, conditions[0, _COLOUR])
+        elif rng.random() < 0.3:  # more of the crop is skin: a bald head, or a close view
+            skin = np.maximum(skin, min(rng.uniform(0.2, 1.4), 1))
+    # The beat's recoil moves the head by up to a thousandth of its width.
+    recoil = np.gradient(np.interp(t - rng.uniform(-0.1, 0.2), t, pulse), t)
+    conditions[:, _VELOCITIES] += np.outer(recoil, rng.normal(0, log_uniform(rng, 1e-4, 8e-4), 3))
+    light, flicker = _light(rng, t)
+    if scene.grey:
+        light, blood = light[:, [1, 1, 1]], blood[:, [1, 1, 1]]
+    gains = np.tile(np.stack([light, light * blood]).astype(np.float32) / STEPS_PER_LEVEL, 32)
+    shares = np.repeat(skin.astype(np.float32), 3, axis=1)
+    crops *= (gains[0, :, None] + gains[1, :, None] * shares).reshape(crops.shape)
+    if rng.random() < (0.3 if np.isnan(beats).all() else 0.03):
+        size = log_uniform(rng, 0.0007, 0.005)
+        crops *= 1 + size * _patchy_lamp(rng, t, clip.blood, scene.grey)
+        flicker += 2 * size
+    if rng.random() < 0.15 and not scene.grey and (other := pool.pulse_free_clip(rng)):
+        crops *= _borrowed_noise(rng, other, len(t))
+        flicker += 0.6 * _flicker_of(other.scene)
+
+    if oddity > 0.98:  # a slide show
+        hold = rng.uniform(4, 12)
+        scene, beats, pulse = replace(scene, held=round(2 * hold)), beats * np.nan, pulse * 0
+        shown = (np.arange(len(t)) // hold * hold).astype(int)
+        crops = crops[shown] + np.float32(rng.uniform(0, 0.1)) * (crops - crops[shown])
     if rng.random() < 0.5:
-        crops = crops[:, :, ::-1]
-    if rng.random() < 0.15 * variety:
-        crops = crops.transpose(0, 2, 1, 3)
-    if rng.random() < 0.15 * variety:
-        crops = crops[:, ::-1]
-    inputs = _core.Differencer().push(crops, np.ones(len(crops), bool))[1:]
-    rate = _bpm(clip, at) if clip.has_pulse else np.nan
-    return inputs, values_at(clip.pulse, at[1:]), rate
-
-
-def _bpm(clip: Clip, at: Array) -> float:
-    first, last = values_at(clip.beats, at[[0, -1]])
-    return float(abs(last - first) * 60 * SAMPLES_PER_S / (len(at) - 1))
-
-
-def _playback(rng: Generator, clip: Clip, count: int) -> Array:
-    """Positions in the clip, at its own speed or at another that keeps the rate in range."""
-    speed = 1.0
-    if rng.random() < 0.3:
-        bpm = _bpm(clip, np.arange(len(clip.beats)))
-        speed = float(np.clip(rng.uniform(0.85, 1.18), 40 / bpm, 180 / bpm))
-    return rng.integers(int(len(clip.crops) - speed * count)) + speed * np.arange(count)
+        crops = crops.view("V12")[:, :, ::-1].copy().view(np.float32)  # a pixel at a time is quick
+    if rng.random() < 0.04:
+        crops = np.rot90(crops, int(rng.integers(1, 4)), (1, 2))
+    conditions[:, _COLOUR] = crops[:, 8:24, 8:24].sum(axis=1).sum(axis=1) / 256
+    conditions[:, _BRIGHTNESS] = conditions[:, _COLOUR].max(axis=1)
+    if rng.random() < 0.1:  # frames that never came
+        for first in rng.integers(len(t), size=1 + rng.poisson(t[-1] / 8)):
+            conditions[first : first + rng.integers(1, 11)] = 0
+    samples = Samples(np.ascontiguousarray(crops), conditions)
+    return Example(samples, beats, pulse, scene, flicker + _flicker_of(scene))
 
 
 def values_at(values: Array, positions: Array) -> Array:
     before = positions.astype(int)
     share = (positions - before).astype(np.float32).reshape(-1, *[1] * (values.ndim - 1))
-    first = values[before]
-    return first + share * (values[before + 1] - first) if share.any() else first
+    first = values[before].astype(np.result_type(values, np.float32), copy=False)
+    if share.any():
+        first += share * (values[before + 1] - first)
+    return first
 
 
-def _borrowed_noise(rng: Generator, other: Array, count: int) -> Array:
+def _flicker_of(s: Scene) -> float:
+    return s.lamp + 0.5 * s.flicker + 0.3 * s.hunting + 0.01 * s.exposure_steps
+
+
+def _playback(rng: Generator, clip: Clip, count: int) -> tuple[Array, Array]:
+    """Positions in the clip and the speed at each. One without a pulse may run to and fro."""
+    last = len(clip.steps) - 2
+    speed = log_uniform(rng, 0.42, 1.25) if rng.random() < 0.4 else 1.0
+    if not clip.scene.pulse_depth and speed * count >= last:
+        speeds = np.full(count, speed)
+        if count > 2 * WINDOW_SAMPLES:  # at one speed, chance rhythms would return like a pulse
+            turns = np.arange(count) * speed // last
+            speeds *= np.where(turns % 2, rng.uniform(0.6, 0.85), 1) * 1.15 ** (turns // 2)
+        phase = (np.cumsum(speeds) + rng.integers(last) * (speeds[-1] == speed)) % (2 * last)
+        phase = (phase - speed) % (2 * last)
+        return last - abs(phase - last), np.where(phase < last, speeds, -speeds)
+    if clip.scene.pulse_depth and speed != 1:
+        bpm = rate_of(clip.beats)
+        speed = float(np.clip(speed, rng.uniform(40, 50) / bpm, min(180 / bpm, 1.2)))
+    speeds = np.full(count, speed)
+    if clip.scene.pulse_depth and rng.random() < 0.5:  # a young heart sways by a tenth
+        t = np.arange(count + 1) / SAMPLES_PER_S
+        speeds *= np.diff(courses.heartbeat(rng, t, 60, log_uniform(rng, 0.03, 0.11))) / t[1]
+    at = np.cumsum(speeds) - speeds[0]
+    count = int((at <= last).sum())
+    return at[:count] + rng.integers(int(last - at[count - 1]) + 1), speeds[:count]
+
+
+def _heartbeat(rng: Generator, t: Array) -> tuple[Array, Array]:
+    """Over several windows, its rate may leap, and it may come or go, as in a spliced video."""
+    bpm = log_uniform(rng, 40, 180)
+    beats = courses.heartbeat(rng, t, bpm, log_uniform(rng, 0.012, 0.11))
+    change = rng.normal(0, 0.6) * (rng.random() < 0.4) * (t - t.mean())
+    event, since = rng.random() if t[-1] > 9 else 1, t - rng.uniform(0, t[-1])
+    if event < 0.15:
+        change += rng.normal(0, 0.3 * bpm) / 2 * (1 + np.tanh(since / log_uniform(rng, 0.1, 4)))
+    beats += np.cumsum(np.clip(bpm + change, 40, 180) - bpm) / (60 * SAMPLES_PER_S)
+    if rng.random() < 0.08:
+        beats = courses.with_premature_beats(rng, beats, log_uniform(rng, 0.05, 0.2))
+    pulse = courses.pulse_wave(rng, beats, bpm)
+    if rng.random() < 0.2:  # a wave of any other shape
+        angle = 2 * np.pi * beats
+        pulse = 1.3 * (np.sin(angle) + rng.uniform(0, 0.6) * np.sin(2 * angle + rng.uniform(0, 7)))
+    if 0.15 < event < 0.27:
+        gone = since * rng.choice([-1, 1]) > 0
+        return np.where(gone, np.nan, beats), pulse * ~gone
+    return beats, pulse
+
+
+def _as_a_codec_leaves(rng: Generator, t: Array, blood: Array, skin: Array) -> Array:
+    """At a low bit rate, a faint pulse keeps its brightness, loses its hue, and comes and goes."""
+    levels = abs(skin) + 10
+    bright = np.outer(blood * levels @ _LUMA, 1 / levels)
+    strength = np.exp(rng.uniform(0, 0.6) * courses.wander(rng, t, 0.05, 0.8, 0.3) - 0.3)
+    return (bright + rng.uniform(0, 0.5) * (blood - bright)) * strength[:, None]
+
+
+def _patchy_lamp(rng: Generator, t: Array, skin: Array, grey: bool) -> Array:
+    """A codec keeps a faint lamp's swing in the face, and in some of the blocks around it."""
+    blocks = np.kron(rng.random((8, 8)) < rng.uniform(0.4, 1), np.ones((4, 4)))
+    shares = np.maximum(skin, blocks * rng.uniform(0.5, 1)).astype(np.float32)
+    colour = 1 + rng.normal(0, 0.06, 3) * (not grey)
+    swing = np.sin(2 * np.pi * (log_uniform(rng, 0.7, 3) * t + rng.random()))
+    return np.outer(swing, colour).astype(np.float32)[:, None, None] * shares[..., None]
+
+
+def _light(rng: Generator, t: Array) -> tuple[Array, float]:
+    """Gains of red, green and blue, and how far they swing."""
+    kind = rng.random()
+    if kind < 0.1:
+        steps = log_uniform(rng, 0.02, 0.2) * lighting.exposure_course(rng, t)
+        return np.exp(steps), float(np.minimum(abs(np.diff(steps[:, 1])), 0.05).mean())
+    if kind < 0.2:
+        size = log_uniform(rng, 0.001, 0.04)
+        return 1 + size * lighting.lamp_course(rng, t), size
+    size = log_uniform(rng, 0.0005, 0.01) * (kind < 0.27)
+    return 1 + size * np.outer(
+        courses.wander(rng, t, 0.1, 6, 0.8), rng.normal(1, 0.08, 3)
+    ), size / 3
+
+
+def _borrowed_noise(rng: Generator, other: Clip, count: int) -> Array:
     """The relative changes of a clip without a pulse: its movements and its codec's marks."""
-    start = rng.integers(len(other) - count)
-    other = np.abs(other[start : start + count]) + np.float32(10)
-    return (other / other[count // 2]) ** np.float32(rng.uniform(0.3, 1))
-
-
-def _changing_light(rng: Generator, count: int) -> Array:
-    t = np.arange(count) / SAMPLES_PER_S
-    course = [
-        wander(rng, t, 0.1, 6, 0.8),
-        steps(rng, t, 0.5, 0.05),
-        rhythm(rng, t, rng.uniform(0.6, 7)),
-    ]
-    colour = 1 + rng.normal(0, 0.08, 3)
-    light = 1 + log_uniform(rng, 0.0005, 0.01) * np.outer(course[rng.integers(3)], colour)
-    return np.tile(light.astype(np.float32), 32).reshape(count, 1, 32, 3)
+    levels = abs(values_at(other.steps, _playback(rng, other, count)[0])) + 10 * STEPS_PER_LEVEL
+    return np.sqrt(levels / levels[count // 2])

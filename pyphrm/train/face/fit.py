@@ -1,4 +1,4 @@
-"""Fits one member of the ensemble. Seeded, and resumable from its last checkpoint."""
+"""Fits the network, with all its members. Seeded, and resumable from its last checkpoint."""
 
 import math
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from torch.nn import functional
 from torch.nn.utils import parametrize
 
 from pyphrm.errors import InputError
+from pyphrm.kernels._reach import WINDOW
 from pyphrm.models.face import Member
 from pyphrm.storage.output import write_whole
 from pyphrm.train.face import examples
@@ -26,14 +27,14 @@ class Recipe:
     steps: int
     clips: int
     """How many ordinary clips training draws on."""
-    learning_rate: float = 3e-3
+    members: int = 5
+    learning_rate: float = 6e-3
     weight_decay: float = 0.05
     rate_loss_weight: float = 0.3
     label_width_bpm: float = 1.5
-    variety: float = 1.0
-    short_share: float = 0.8
-    """This share of the steps, the first, is on short stretches: more steps for the same time."""
-    short_frames: int = 48
+    blocks_share: float = 0.3
+    """This share of the steps, the first, trains the blocks alone, on short and cheap stretches."""
+    short_frames: int = 40
 
 
 CHECKPOINT_EVERY = 100
@@ -51,9 +52,9 @@ class _InColourContrasts(nn.Module):
         return torch.einsum("kahw,ac->kchw", weight, self.AXES)
 
 
-def new_network() -> Network:
+def new_network(members: int) -> Network:
     """Starts near a plain average over the face, where a pulse far below the noise can be seen."""
-    network = Network()
+    network = Network(members)
     with torch.no_grad():
         for block in network.blocks:
             weight = block.conv.weight
@@ -66,15 +67,25 @@ def new_network() -> Network:
     return network
 
 
+def _cosine(waves: Tensor, true_waves: Tensor) -> Tensor:
+    a, b = (x - x.mean(-1, keepdim=True) for x in (waves, true_waves))
+    return functional.cosine_similarity(a, b, dim=-1).mean()
+
+
+def blocks_loss(pooled: Tensor, true_waves: Tensor) -> Tensor:
+    """The blocks' first trace is to follow the pulse, and their last its changes."""
+    changes = true_waves.diff(dim=1)
+    return -_cosine(pooled[..., 0], true_waves) - _cosine(pooled[:, 1:, -1], changes)
+
+
 def loss_of(waves: Tensor, true_waves: Tensor, true_bpm: Tensor, recipe: Recipe) -> Tensor:
     """Cross-entropy with a softened label, flat without a pulse, less the two waves' cosine."""
-    short = 120 / waves.shape[1]
-    closeness = -0.5 * ((RATES_BPM - true_bpm[:, None]) / (recipe.label_width_bpm * short)) ** 2
+    closeness = -0.5 * ((RATES_BPM - true_bpm[:, None, None]) / recipe.label_width_bpm) ** 2
     labels = torch.softmax(closeness.nan_to_num(0), -1)
-    entropy = functional.cross_entropy(rate_logits(waves), labels)
-    centred = waves - waves.mean(1, keepdim=True)
-    cosine = functional.cosine_similarity(centred, true_waves - true_waves.mean(1, keepdim=True))
-    return recipe.rate_loss_weight * entropy - cosine.mean()
+    entropy = -(labels * rate_logits(waves).log_softmax(-1)).sum(-1).mean()
+    # The wave's changes count too, or it would favour slow rates.
+    pairs = (waves, true_waves[:, None]), (waves.diff(), true_waves[:, None].diff())
+    return recipe.rate_loss_weight * entropy - sum(_cosine(*pair) for pair in pairs) / 2
 
 
 def fit(
@@ -83,7 +94,7 @@ def fit(
     """`report` gets the step and the recent mean loss at each checkpoint."""
     torch.set_num_threads(1)
     torch.manual_seed(recipe.seed)
-    network = new_network()
+    network = new_network(recipe.members)
     groups = [
         {"params": [p for p in network.parameters() if p.ndim > 1]},
         {"params": [p for p in network.parameters() if p.ndim == 1], "weight_decay": 0},
@@ -100,7 +111,6 @@ def fit(
         optimiser.load_state_dict(state["optimiser"])
         done = state["step"]
 
-    pool = examples.Pool(store, seeds_of("training", recipe.clips))
     fused, losses = Fused(network), []
     for step in range(done + 1, recipe.steps + 1):
         progress = step / recipe.steps
@@ -108,11 +118,17 @@ def fit(
             group["lr"] = recipe.learning_rate * min(
                 progress / 0.03, 0.505 + 0.495 * math.cos(math.pi * progress)
             )
-        frames = recipe.short_frames if progress <= recipe.short_share else 120
+        # The pool grows, so that learning starts long before the last clip has been simulated.
+        clips = math.ceil(recipe.clips * min(0.4 + 0.75 * progress, 1))
+        pool = examples.Pool(store, seeds_of("training", clips))
+        whole = progress > recipe.blocks_share
         rng = np.random.default_rng([recipe.seed, step])
-        drawn = examples.batch(rng, pool, CLIPS, frames, recipe.variety)
+        drawn = examples.batch(rng, pool, CLIPS, WINDOW if whole else recipe.short_frames)
         inputs, true_waves, true_bpm = map(torch.from_numpy, drawn)
-        loss = loss_of(fused(inputs), true_waves, true_bpm, recipe)
+        pooled = fused(inputs)
+        loss = blocks_loss(pooled, true_waves) / 2
+        if whole:
+            loss = 0.3 * loss + loss_of(network(inputs, pooled), true_waves, true_bpm, recipe)
         optimiser.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)

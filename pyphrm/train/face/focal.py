@@ -47,7 +47,7 @@ def fit_recordings(
     torch.set_num_threads(1)
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
-    network = new_network() if start is None else Network.of(start)
+    network = new_network(1) if start is None else Network.of(start)
     fused, optimiser = Fused(network), torch.optim.Adam(network.parameters())
     people: dict[str, list[Recorded]] = {}
     for recording in recordings:
@@ -58,7 +58,8 @@ def fit_recordings(
         for _ in passes:
             drawn = augment.batch(rng, list(people.values()), CLIPS, how)
             inputs, true_bpm = map(torch.from_numpy, drawn)
-            (focal_loss(rate_logits(fused(inputs)), true_bpm) / len(passes)).backward()
+            waves = network(inputs, fused(inputs))
+            (focal_loss(rate_logits(waves[:, 0]), true_bpm) / len(passes)).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimiser.param_groups[0]["lr"] = learning_rate * schedule((passes.mean() + 0.5) / steps)
         optimiser.step()

@@ -69,7 +69,7 @@ class _Block(torch.autograd.Function):
 
 
 class Fused:
-    """Computes `network(clips)` for 16 clips. Each call must be followed by its backward pass."""
+    """Computes `network.pooled(clips)` for 16 clips. A backward pass must follow each call."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -82,4 +82,4 @@ class Fused:
             norm = torch.stack([block.conv.bias, block.gain, block.offset])
             x = _Block.apply(x, block.conv.weight, norm, block.conv.stride[0], work)
         pooled = x.mean((1, 2))[:, :-1]
-        return self._network.out(pooled.permute(2, 0, 1))[..., 0]
+        return self._network.out(pooled.permute(2, 0, 1))

@@ -6,11 +6,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from pyphrm._typing import Array
 from pyphrm.errors import InputError
 from pyphrm.face.sampling import SAMPLES_PER_S
 from pyphrm.kernels._head import HEAD_GAIN, NETWORK_FLOOR
+from pyphrm.kernels._reach import TRACES
 from pyphrm.models import face as model
+from pyphrm.train.face.reach import Reach
+from pyphrm.train.face.tensors import array, load
 
 FILTERS = (4, 16, 32, 64, 128)
 STRIDES = (1, 2, 2, 2, 2)
@@ -41,39 +43,44 @@ class Block(nn.Module):
 
 
 class Network(nn.Module):
-    def __init__(self) -> None:
+    """With no `members`, the paper's own: the blocks give the wave."""
+
+    def __init__(self, members: int = 0) -> None:
         super().__init__()
         sizes = zip((3, *FILTERS[:-1]), FILTERS, STRIDES, strict=True)
         self.blocks = nn.ModuleList(Block(*size) for size in sizes)
-        self.out = nn.Linear(FILTERS[-1], 1)
+        self.out = nn.Linear(FILTERS[-1], TRACES if members else 1)
+        self.reach = Reach(members) if members else None
 
     @classmethod
     def of(cls, member: model.Member) -> "Network":
         """The reverse of `export`."""
-        network = cls()
+        network = cls(member.reach.members if member.reach else 0)
         if _layout(member) != _layout(network.export()):
             raise InputError("That model has other layers than PHRM's; train from scratch instead.")
-        state = {"out.weight": member.out_weight[None], "out.bias": [member.out_bias]}
-        for b, block in enumerate(member.blocks):
-            arrays = (block.weight.transpose(3, 2, 0, 1), block.bias, block.gain, block.offset)
-            names = (
-                f"blocks.{b}.{name}" for name in ("conv.weight", "conv.bias", "gain", "offset")
-            )
-            state.update(zip(names, arrays, strict=True))
-        network.load_state_dict({name: torch.tensor(array) for name, array in state.items()})
+        for own, block in zip(network.blocks, member.blocks, strict=True):
+            load(own.conv.weight, block.weight.transpose(3, 2, 0, 1))
+            load(own.conv.bias, block.bias)
+            load(own.gain, block.gain)
+            load(own.offset, block.offset)
+        load(network.out.weight, member.out_weight.T)
+        network.out.bias.data.fill_(member.out_bias)
+        network.reach = member.reach and Reach.of(member.reach)
         return network
 
-    def forward(self, clips: Tensor) -> Tensor:
-        """From (clips, frames, 32, 32, 3) to the pulse wave, (clips, frames)."""
+    def pooled(self, clips: Tensor) -> Tensor:
+        """From (clips, frames, 32, 32, 3) through the blocks to (clips, frames, traces)."""
         x = clips.flatten(0, 1).permute(0, 3, 1, 2)
         for block in self.blocks:
             x = block(x, clips.shape[1])
-        return self.out(x.mean((2, 3))).view(clips.shape[:2])
+        return self.out(x.mean((2, 3))).unflatten(0, clips.shape[:2])
+
+    def forward(self, clips: Tensor, pooled: Tensor | None = None) -> Tensor:
+        """The pulse waves, (clips, members, frames). `pooled` may have been worked out sooner."""
+        pooled = self.pooled(clips) if pooled is None else pooled
+        return self.reach(clips, pooled) if self.reach else pooled.mT
 
     def export(self) -> model.Member:
-        def array(tensor: Tensor) -> Array:
-            return tensor.detach().contiguous().numpy().copy()
-
         blocks = tuple(
             model.Block(
                 array(b.conv.weight.permute(2, 3, 1, 0)),
@@ -84,6 +91,8 @@ class Network(nn.Module):
             )
             for b in self.blocks
         )
+        if self.reach:
+            return model.Member(blocks, array(self.out.weight.T), 0.0, self.reach.export())
         return model.Member(blocks, array(self.out.weight[0]), self.out.bias.item())
 
 

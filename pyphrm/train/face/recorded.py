@@ -15,7 +15,15 @@ from pyphrm.evaluate import skin_tone
 from pyphrm.evaluate.dataset import DataSet, Place, Recording, Source
 from pyphrm.evaluate.evaluation import truths
 from pyphrm.evaluate.measurements import MEASUREMENTS
-from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_S, WINDOW_SAMPLES, Samples, sample_all
+from pyphrm.face.sampling import (
+    CONDITIONS,
+    CROP_SHAPE,
+    SAMPLES_PER_S,
+    WINDOW_S,
+    WINDOW_SAMPLES,
+    Samples,
+    sample_all,
+)
 from pyphrm.kernels._head import LOWEST_BPM, RATE_BINS
 from pyphrm.sensing.following import make_follower
 from pyphrm.sources.video.reader import Video
@@ -88,7 +96,7 @@ def split(recordings: Sequence[Recorded], seed: int) -> tuple[list[Recorded], li
 def _fingerprint(source: Source) -> str:
     status = source.path.stat()
     options = {name: np.asarray(value).tolist() for name, value in sorted(source.options.items())}
-    layout = (pyphrm.__version__, [part.shape for part in sample_all([], make_follower("full"))])
+    layout = (pyphrm.__version__, CROP_SHAPE, CONDITIONS)
     facts = (layout, source.path.resolve(), status.st_size, status.st_mtime_ns, options)
     return hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()[:24] + ".npy"
 

@@ -5,7 +5,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,18 @@ from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import DataSet
 from pyphrm.evaluate.scores import gated_rmse
 from pyphrm.face.pulses import network_pulse
-from pyphrm.models.face import FaceModel, Member, load_model
+from pyphrm.models.face import NO_GATE, FaceModel, Member, load_model
 from pyphrm.train.face import calibrate, recorded
 from pyphrm.train.face.augment import Augmentation
 from pyphrm.train.face.calibrate import Trials
 from pyphrm.train.face.clips import ClipStore, scene_of, seeds_of
+from pyphrm.train.face.examples import as_filmed
 from pyphrm.train.face.focal import fit_recordings
 from pyphrm.train.face.network import Network
 from pyphrm.train.face.recorded import Recorded
 from pyphrm.train.face.windows import read_windows
 
-PULSE_FREE_CLIPS = 24
+PULSE_FREE_CLIPS = 8
 NO_ESTIMATE_BPM = 141.0
 """The error that a window without an estimate counts as: the head's whole range."""
 
@@ -49,7 +50,8 @@ def train_on_recordings(
 ) -> FaceModel:
     """From scratch if `start` is None. What is finished is kept in `work` for a rerun."""
     optuna = _checks.require("optuna", "train")
-    for member in start.members if start else ():
+    starts = [each for member in start.members for each in _apart(member)] if start else []
+    for member in starts:
         Network.of(member)  # refuses another architecture before any work is done
     training, tuning = recorded.split(
         recorded.prepare(dataset, work / "recordings", jobs, report), plan.seed
@@ -60,7 +62,7 @@ def train_on_recordings(
         counts[name] = {"participants": len(people), "windows": sum(len(e.starts) for e in part)}
         report(f"{name}: {counts[name]['windows']} windows of {', '.join(map(repr, people))}")
     if start:
-        report(f"before training: gated RMSE {_metric(start.members, tuning):.2f}")
+        report(f"before training: gated RMSE {_metric(start, tuning):.2f}")
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     with warnings.catch_warnings():
@@ -68,6 +70,7 @@ def train_on_recordings(
         at_random = min(10, math.ceil(plan.trials / 2))
         sampler = optuna.samplers.GPSampler(seed=plan.seed % 2**32, n_startup_trials=at_random)
     study, tried = optuna.create_study(sampler=sampler), []
+    read_out = start.read_out if start else None
     for number in range(plan.trials):
         trial = study.ask()
         settings = {
@@ -75,18 +78,18 @@ def train_on_recordings(
             "steps": plan.steps,
             "seed": 1000 * plan.seed + number,
         }
-        first = start.members[number % len(start.members)] if start else None
+        first = starts[number % len(starts)] if starts else None
         member = _fitted(training, first, settings, work / "trials")
-        rmse = _metric([member], tuning)
+        rmse = _metric(FaceModel((member,), read_out=read_out), tuning)
         # A network that learned nothing is so far off that it would flatten all else to the model.
         study.tell(trial, math.log(rmse + 0.1))
         tried.append((rmse, member, settings))
         report(f"trial {number + 1} of {plan.trials}: gated RMSE {rmse:.2f}")
 
     best = sorted(tried, key=lambda each: each[0])[: plan.members]
-    members = tuple(member for _, member, _ in best)
-    rmse, gate = _metric(members, tuning), _gate(members, tuning, ClipStore(work / "clips"))
-    report(f"the best {len(members)} together: gated RMSE {rmse:.2f}, gate {gate:.3f}")
+    model = FaceModel(tuple(member for _, member, _ in best), read_out=read_out)
+    rmse, gate = _metric(model, tuning), _gate(model, tuning, ClipStore(work / "clips"))
+    report(f"the best {len(best)} together: gated RMSE {rmse:.2f}, gate {gate:.3f}")
     if gate == 0:
         report("no gate meets the rule of fairness, so every window will be refused; train longer")
     provenance = {
@@ -97,16 +100,27 @@ def train_on_recordings(
         "gated_rmse": rmse,
         "recipes": [settings for _, _, settings in best],
     }
-    return FaceModel(members, gate, provenance)
+    return replace(model, gate=gate, provenance=provenance)
 
 
-def read(members: Sequence[Member], recordings: Sequence[Recorded]) -> Trials:
+def read(model: FaceModel, recordings: Sequence[Recorded]) -> Trials:
     """Their labelled windows, as a measurement would read them."""
-    model, rows = FaceModel(tuple(members), 0), []
-    for each in recordings:
-        readings = read_windows(network_pulse(model), each.samples(), each.starts)
-        rows += [(*r, bpm, each.skin_tone, True) for r, bpm in zip(readings, each.bpm, strict=True)]
+    rows = []
+    for number, each in enumerate(recordings, 1):
+        windows = read_windows(network_pulse(model), each.samples(), each.starts)
+        rows += [
+            (*w.outcome, bpm, each.skin_tone, -number)
+            for w, bpm in zip(windows, each.bpm, strict=True)
+        ]
     return Trials(*map(np.array, zip(*rows, strict=True)))
+
+
+def _apart(network: Member) -> list[Member]:
+    """Each of its members, with blocks of its own."""
+    if not network.reach:
+        return [network]
+    reach = network.reach
+    return [network._replace(reach=reach.of_members([m])) for m in range(reach.members)]
 
 
 def _suggest(trial: Any, from_scratch: bool) -> dict[str, Any]:
@@ -131,6 +145,8 @@ def _fitted(
         digest.update(each.starts.tobytes() + each.bpm.tobytes())
     for block in start.blocks if start else ():
         digest.update(block.weight.tobytes())
+    if start and start.reach:
+        digest.update(start.reach.flat.tobytes())
     path = folder / f"{digest.hexdigest()[:24]}.npz"
     if not path.exists():
         options = dict(settings)
@@ -141,26 +157,33 @@ def _fitted(
         if not np.isfinite(member.out_weight).all():
             raise InputError("Training diverged; try another --seed.")
         folder.mkdir(parents=True, exist_ok=True)
-        FaceModel((member,), 0).save(path)
+        FaceModel((member,)).save(path)
     return load_model(path).members[0]
 
 
-def _metric(members: Sequence[Member], tuning: Sequence[Recorded]) -> float:
-    found = read(members, tuning)
+def _metric(model: FaceModel, tuning: Sequence[Recorded]) -> float:
+    found = read(model, tuning)
     bpm = np.where(np.isnan(found.bpm), found.true_bpm + NO_ESTIMATE_BPM, found.bpm)
-    return gated_rmse(bpm, found.true_bpm, found.confidence) or 0.0
+    return (
+        gated_rmse(bpm, found.true_bpm, np.where(found.allowed, found.confidence, -np.inf)) or 0.0
+    )
 
 
-def _gate(members: tuple[Member, ...], tuning: Sequence[Recorded], store: ClipStore) -> float:
-    """On clean recordings the paper's rule alone would let anything through, even a photograph."""
+def _gate(model: FaceModel, tuning: Sequence[Recorded], store: ClipStore) -> float:
+    """The confidence that the rule asks for beside the read-out, which knows other networks.
+
+    On clean recordings the paper's rule alone would let anything through, even a photograph.
+    """
     candidates = itertools.count(seeds_of("calibration", 1)[0])
-    pulse_free = (
-        seed for seed in candidates if not (s := scene_of(seed)).pulse_depth + s.nodding + s.flicker
+    seeds = itertools.islice(
+        (s for s in candidates if not scene_of(s).pulse_depth), PULSE_FREE_CLIPS
     )
-    model = FaceModel(members, 0)
-    seeds = itertools.islice(pulse_free, PULSE_FREE_CLIPS)
-    simulated = calibrate.trials(lambda: network_pulse(model), store, seeds)
-    simulated = simulated._replace(group=simulated.group.astype(str))
-    return calibrate.gate(
-        Trials(*map(np.concatenate, zip(read(members, tuning), simulated, strict=True)))
+    simulated = calibrate.trials(network_pulse(model), (as_filmed(store[seed]) for seed in seeds))
+    found = Trials.joined(
+        [read(model, tuning), simulated._replace(group=simulated.group.astype(str))]
     )
+    found = found._replace(allowed=found.accepted)
+    gate = calibrate.threshold(found, found.confidence)
+    if gate is None:
+        return 0.0
+    return NO_GATE if gate == found.confidence[found.accepted].min() else gate
