@@ -80,7 +80,7 @@ def speed(playwright: Playwright) -> None:
 
 
 def memory(playwright: Playwright, minutes: int = 10) -> None:
-    """The measuring page at a camera, in real time: its process, with the workers in it."""
+    """The measuring page at a camera, in real time: its process, less its garbage."""
     scene = Scene(size=(180, 240), face_px=72, motion=0, variability=0)
     with tempfile.TemporaryDirectory() as scratch, hosting.serve(FOLDER) as site:
         camera = hosting.write_camera(Path(scratch, "face.y4m"), list(FaceClip(scene)))
@@ -89,8 +89,14 @@ def memory(playwright: Playwright, minutes: int = 10) -> None:
         page.goto(site.url)
         page.click("#primary", timeout=120_000)
         tools = browser.new_browser_cdp_session()
+        page_tools = page.context.new_cdp_session(page)
         for minute in range(1, minutes + 1):
-            page.wait_for_timeout(60_000)
+            page.wait_for_timeout(58_000)
+            for thread in (page, *page.workers):
+                thread.evaluate("gc({type: 'major', execution: 'sync', flavor: 'last-resort'})")
+            page.wait_for_timeout(2000)  # for the freed pages to go back to the system
+            heap = page_tools.send("Runtime.getHeapUsage")
+            objects = (heap["usedSize"] + heap["embedderHeapUsedSize"]) / 2**20
             processes = tools.send("SystemInfo.getProcessInfo")["processInfo"]
             busiest = max(
                 (p for p in processes if p["type"] == "renderer"), key=lambda p: p["cpuTime"]
@@ -98,7 +104,8 @@ def memory(playwright: Playwright, minutes: int = 10) -> None:
             status = Path(f"/proc/{busiest['id']}/status").read_text()
             megabytes = int(status.partition("RssAnon:")[2].split()[0]) / 1024
             shown = ", ".join(map(page.inner_text, ("#headline", "#bpm", "#facts")))
-            print(f"minute {minute}: {megabytes:.1f} MB ({shown})", flush=True)
+            sizes = f"{megabytes:.1f} MB, of which the page's objects {objects:.2f}"
+            print(f"minute {minute}: {sizes} ({shown})", flush=True)
 
 
 if __name__ == "__main__":
