@@ -118,7 +118,8 @@ def write(folder: Path) -> None:
     rows = [
         _kernel_row(workload, kernel, arrays)
         for name, workload in workloads.items()
-        if (kernel := name.split()[0]) in checked
+        # A row "beside" another peer repeats the work of the one before it.
+        if (kernel := name.split()[0]) in checked and ", beside " not in name
     ]
     index = {
         "cases": cases,

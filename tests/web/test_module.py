@@ -67,7 +67,7 @@ def test_image_data_gives_all_that_python_does(feed):
     for ours, theirs in zip(got["windows"], expected.windows, strict=True):
         assert ours["probability"] == pytest.approx(theirs.probability, abs=0.01)
         assert ours["box"] == pytest.approx(as_object(theirs.box), abs=0.1)
-    assert np.corrcoef(got["windows"][0]["wave"], expected.wave[:120])[0, 1] > 0.98
+    assert np.corrcoef(got["windows"][0]["wave"], expected.wave[:240:2])[0, 1] > 0.98
 
 
 @pytest.mark.parametrize(
