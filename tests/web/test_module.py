@@ -129,6 +129,10 @@ def test_a_mistake_is_named_and_the_monitor_goes_on(visit):
     assert [got[: len(start)] for got, start in zip(errors, expected, strict=True)] == expected
 
 
+def test_the_module_and_its_model_are_under_2_mb(folder):
+    assert sum(file.stat().st_size for file in (folder / "module").iterdir()) <= 2_000_000
+
+
 def test_the_manuals_example_fits_the_types_and_runs(visit, site, folder, tmp_path):
     [example] = re.findall(
         r"^```js\n(.*?)^```", (ROOT / "docs/browser.md").read_text(), re.S | re.M
