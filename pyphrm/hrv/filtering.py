@@ -16,7 +16,7 @@ SPECTRUM_BINS = 9
 """Are averaged, so that the spectrum of the intervals is steady enough to filter them by."""
 LATEST_MS = 150.0
 """Over a beat's whole height: a beat a tenth smaller arrives at most 15 ms later."""
-NOISE_MARGIN = 2.0
+NOISE_MARGIN = 4.0
 """In its own expected size: how much noise may have got past the estimate of it."""
 
 
