@@ -231,7 +231,7 @@ void Witness::of_rim(const float* facts) {
       return shared / face_power_[k];
     };
     add_row([&](int k) { return 3 * squashed(following(k)); });
-    if (!kind) evidence_.rhythm.following = following(strongest_);
+    if (kind) evidence_.rhythm.following = following(strongest_);
     add(squashed(std::sqrt(power_of(means[kind][1])) / kFaint));
     if (kind) add_row([&](int k) { return squashed(swing[1].size(k) / whole_.step(k) / kFaint); });
   }
@@ -293,6 +293,7 @@ void Witness::of_frames(const float* facts, const Course& seen) {
   for (const Course& sizes : {roughness, course([&](int t) { return std::abs(face_[1][t]); })})
     add(2 * quantile(sizes, 0.45f) / (quantile(sizes, 0.87f) + 1e-6f));
   add(10 * (1 - mean_of(seen)));
+  evidence_.in_steps = quantile(roughness, 0.45f) < 0.45f * quantile(roughness, 0.87f);
 }
 
 }  // namespace pyphrm

@@ -27,7 +27,8 @@ struct Evidence {
     float following = 0;  // 1 where the rim swings just as the face does
   } rhythm{};
   bool monochrome = false;
-  int light_swings = 0;  // how often the light turned about, between changes of kBeyondPulse
+  bool in_steps = false;  // the picture changes in under half of the samples
+  int light_swings = 0;   // how often the light turned about, between changes of kBeyondPulse
 };
 
 // A mean colour in logarithms: its green, and its red and blue over that.

@@ -19,6 +19,9 @@ constexpr int kMostUpsets =
 constexpr Limit kLeastBrightness{12, 45};
 constexpr Limit kLeastFacePx{28, 56};
 constexpr float kMostFacesPerS = 2;
+// Of a light: how far the rim follows it, and its share of the changes in the face.
+constexpr float kLeastFollowing = 0.45f, kLeastPurity = 0.2f;
+constexpr float kFaintestLamp = 0.0015f;  // in red. Key frames swing the whole picture by less.
 constexpr float kLeastInGrey = 0.9f;  // a probability: without colour, blood looks like any light
 
 constexpr Verdict kVerdictOfCause[kCauses] = {Verdict::kWeakSignal, Verdict::kMotion,
@@ -53,20 +56,30 @@ Verdict hard_limits(const Sums& sums, int gaps) {
   return covered - seen > kWindowSamples - covered ? Verdict::kNoFace : Verdict::kFramesMissing;
 }
 
+// Blood changes red by 0.43 of green, and blue by 0.69 (de Haan and van Leest, 2014).
+float from_blood(const Evidence::Rhythm& rhythm) {
+  return std::hypot(rhythm.red_to_green - 0.43f, rhythm.blue_to_green - 0.69f);
+}
+
 // What falls on hair and walls too is light, if it is stronger than any pulse, or is the very rate
-// that was found and has not the colour of blood: red 0.43 and blue 0.69 of green.
+// that was found and has not the colour of blood.
 bool is_the_lights(float bpm, const Evidence& evidence) {
   constexpr float kMostRed = 0.005f;
   const Evidence::Rhythm& rhythm = evidence.rhythm;
   if (evidence.light_swings > kMostUpsets) return true;
-  if (rhythm.following < 0.5f) return false;
-  const bool blood = std::hypot(rhythm.red_to_green - 0.43f, rhythm.blue_to_green - 0.69f) < 0.45f;
-  const bool found = std::abs(rhythm.bpm - bpm) < 5 && rhythm.purity > 0.2f;
-  return rhythm.red > kMostRed || (found && !blood && !evidence.monochrome);
+  if (rhythm.following < kLeastFollowing) return false;
+  const bool found = std::abs(rhythm.bpm - bpm) < 5 && rhythm.purity > kLeastPurity;
+  return rhythm.red > kMostRed || (found && from_blood(rhythm) > 0.45f && !evidence.monochrome);
 }
 
-Verdict likeliest_cause(Cause cause, const Sums& sums) {
-  if (cause != kWeakCause) return kVerdictOfCause[cause];
+Verdict likeliest_cause(Cause cause, const Evidence& evidence, const Sums& sums) {
+  const Evidence::Rhythm& rhythm = evidence.rhythm;
+  if (rhythm.following > kLeastFollowing && rhythm.purity > kLeastPurity &&
+      rhythm.red > kFaintestLamp && !evidence.monochrome)
+    return Verdict::kFlicker;
+  // A codec's skipped blocks can look to the read-out like held pictures.
+  if (cause != kWeakCause && (cause != kFramesCause || evidence.in_steps))
+    return kVerdictOfCause[cause];
   if (sums.brightness() < kLeastBrightness.soft) return Verdict::kTooDark;
   return sums.face_px() < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
 }
@@ -129,8 +142,9 @@ Reading WindowReader::read(const float* waves, const float* facts) {
       std::max(read_out_.least_probability(), evidence.monochrome ? kLeastInGrey : 0);
   const bool sure =
       reading.probability >= least && reading.confidence >= gate_ && !std::isnan(reading.bpm);
-  if (!past_a_limit_ && !sure) reading.verdict = likeliest_cause(belief.cause, sums);
-  if (reading.verdict == Verdict::kFlicker) reading.light_bpm = evidence.rhythm.bpm;
+  if (!past_a_limit_ && !sure) reading.verdict = likeliest_cause(belief.cause, evidence, sums);
+  if (reading.verdict == Verdict::kFlicker && from_blood(evidence.rhythm) > 0.2f)
+    reading.light_bpm = evidence.rhythm.bpm;
   return reading;
 }
 

@@ -55,10 +55,11 @@ int keep_one_person(Windows& windows) {
   return longest;
 }
 
-// The accepted windows, if there are more than noise would give: it passes in about 1% of windows,
-// and in runs, since neighbours share most of their frames. Else any stretch beyond doubt.
+// The accepted windows, if there are more than noise would give: it passes in up to 4% of windows,
+// and in runs, since neighbours share most of their frames. Where they are few, any stretch beyond
+// doubt counts alone.
 std::vector<const Reading*> support_of(const Windows& windows) {
-  constexpr float kBeyondDoubt = 0.98f;
+  constexpr float kBeyondDoubt = 0.9f;
   constexpr std::size_t kLeastRun = 3;
   std::vector<const Reading*> accepted, certain, run;
   for (const Window& window : windows) {
@@ -76,6 +77,7 @@ std::vector<const Reading*> support_of(const Windows& windows) {
   const double tried = count(windows, [](const Reading& reading) {
     return !std::isnan(reading.bpm) && reading.verdict != Verdict::kAnotherFace;
   });
+  if (!certain.empty() && accepted.size() < tried / 4) return certain;
   return accepted.size() >= std::min(0.15 * tried, kWindowS + 0.04 * tried) ? accepted : certain;
 }
 

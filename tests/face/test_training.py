@@ -76,7 +76,7 @@ def test_the_threshold_rises_until_few_windows_are_wrong():
 
 
 def test_the_threshold_rises_above_clips_without_a_pulse():
-    assert calibrate.threshold(*trials(pulse_free_up_to=0.75)) == pytest.approx(0.655, abs=0.006)
+    assert calibrate.threshold(*trials(pulse_free_up_to=0.75)) == pytest.approx(0.715, abs=0.006)
 
 
 def test_a_gap_that_one_recording_makes_is_no_unfairness():

@@ -15,11 +15,11 @@ from pyphrm.train.face.lessons import PULSE_FREE_WEIGHT
 from pyphrm.train.face.windows import read_windows
 
 RIGHT_BPM = 5
-EMPHASIS = 0.12
+EMPHASIS = 0.08
 """How much of its curvature over 0.2 s is added to a wave before the network's read-out sees it.
 
-On real video, the network leaves fast pulses weaker than in simulation, and a swaying rate then reads
-low. The read-out learns without this, or it would undo it. It was set with real videos in view.
+On real video, the network leaves fast pulses weaker than in simulation, and a swaying rate then
+reads low. The read-out learns without this, or it would undo it. It was set beside real videos.
 """
 
 
@@ -28,7 +28,7 @@ class Rule:
     mape_percent: float = 8.0
     gap_points: float = 3.0
     """The paper's two limits, for each skin-tone group and between any two."""
-    pulse_free_share: float = 0.1
+    pulse_free_share: float = 0.04
     """Most of these have a lamp, a screen or a nod that was put in to look like a pulse."""
     wrong_share: float = 0.015
     """Accepted and wrong, of the windows with a pulse: a little under the 2% that is aimed at."""
