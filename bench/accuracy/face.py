@@ -14,8 +14,8 @@ from pyphrm.train.face import calibrate
 from pyphrm.train.face.clips import ClipStore, scene_of, seeds_of, simulate
 from pyphrm.train.face.examples import as_filmed
 
-CLIPS, SCENES_BY_RATE = 150, 40
-RATES_BPM = (50, 70, 100, 150)
+CLIPS, SCENES_BY_RATE = 100, 30
+RATES_BPM = (50, 90, 150)
 TONES = {1: "Monk 1–4", 2: "Monk 5–7", 3: "Monk 8–10"}
 
 

@@ -19,7 +19,7 @@ EMPHASIS = 0.08
 """How much of its curvature over 0.2 s is added to a wave before the network's read-out sees it.
 
 On real video, the network leaves fast pulses weaker than in simulation, and a swaying rate then
-reads low. The read-out learns without this, or it would undo it. It was set beside real videos.
+reads low. The read-out learns without this, or it would undo it. It was set on real videos.
 """
 
 
