@@ -59,8 +59,10 @@ def heart_rate(
 
     Departures from the paper, with their reasons in docs/heart-rate.md: the face is followed by a
     tracker, not by landmarks; faster video is averaged down to 15 frames a second; differences are
-    relative and scaled; the members' probabilities are averaged, and read around their peak; and
-    the weights were learned from simulation alone.
+    relative and scaled; the members share their blocks, and added layers cancel motion and light;
+    the head scales each wave by its spread; the members' probabilities are averaged, and read
+    around their peak; and a learned read-out accepts each window. The weights were learned from
+    simulation alone: pyphrm uses neither the model nor the data of PHRM's authors.
 
     >>> heart_rate("face.mp4").bpm  # doctest: +SKIP
     71.8
