@@ -16,6 +16,7 @@ from scipy import signal
 
 import pyphrm
 from pyphrm._typing import Array, Box
+from pyphrm.face.result import HeartRate
 
 BOXES = {
     3: (308, 127, 110, 144),
@@ -70,7 +71,7 @@ def beats_of(pulse: Array, fs: float) -> Array:
     return signal.find_peaks(fine, distance=3.3 * fs, prominence=0.8 * fine.std())[0] / (10 * fs)
 
 
-def scored(result: pyphrm.HeartRate, truth: Callable[[float], float | None]) -> list[Outcome]:
+def scored(result: HeartRate, truth: Callable[[float], float | None]) -> list[Outcome]:
     """Windows for which `truth` gives None are left out. NaN stands for no pulse."""
     return [
         (w.valid, w.bpm is not None and abs(w.bpm - bpm) < 5, w.probability or 0)

@@ -31,7 +31,7 @@ def face_weights(model: FaceModel | PathLike | None = None) -> bytes:
         for block in member.blocks:
             parts.append(struct.pack("<2i", len(block.bias), block.stride))
             parts += map(_floats, block[:4])
-        parts += map(_floats, (member.trace_weights, member.out_bias))
+        parts += [_floats(member.trace_weights), _floats(member.out_bias)]
         if member.reach:
             parts += map(_floats, (member.reach.steering, member.reach.flat))
     return b"".join(parts)

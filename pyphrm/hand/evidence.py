@@ -20,7 +20,7 @@ class Evidence(NamedTuple):
 def gather(axes: Array, rhythm: Rhythm) -> Evidence:
     """`axes` are as recorded, at 100 Hz."""
     likeness = [rhythm.mean(each) for each in shapes.likeness(axes, rhythm.beats)]
-    locked = shapes.breath_lock(axes, rhythm.beats, rhythm.index, rhythm.regular)
+    locked = shapes.breath_lock(axes, rhythm.beats, rhythm.places, rhythm.regular)
     own = np.column_stack([*_of_beats(rhythm), *_of_period(rhythm), *likeness, locked])
     shared = _of_neighbours(rhythm, np.mean(likeness, axis=0))
     return Evidence(np.column_stack([own, around(own), *shared]), locked)

@@ -23,20 +23,20 @@ class Rhythm(NamedTuple):
     spans: Array
     """(W, 2): each window's first beat, and the one after its last."""
     intervals: Array
-    index: Array
+    places: Array
     """(W, most intervals): each window's places in `intervals`, padded with zeros."""
     regular: Array
-    """Marks those of `index` that neither skip a beat nor split one."""
+    """Marks those of `places` that neither skip a beat nor split one."""
 
     def beats_in(self, window: int) -> Array:
         return self.beats[slice(*self.spans[window])]
 
     def intervals_in(self, window: int) -> Array:
-        return self.intervals[self.index[window, self.regular[window]]]
+        return self.intervals[self.places[window, self.regular[window]]]
 
     def mean(self, of_intervals: Array) -> Array:
         """Over each window's regular intervals; 0 where it has none."""
-        total = (of_intervals[self.index] * self.regular).sum(axis=1)
+        total = (of_intervals[self.places] * self.regular).sum(axis=1)
         return total / self.regular.sum(axis=1).clip(1)
 
     def mean_intervals(self) -> Array:

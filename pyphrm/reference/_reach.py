@@ -49,4 +49,4 @@ def reach(cells: Array, pooled: Array, weights: Reach) -> Array:
 
 def _convolved(x: Array, weight: Array, dilation: int) -> Array:
     padded = np.pad(x, ((dilation, dilation), (0, 0)))
-    return sum(padded[tap * dilation :][: len(x)] @ matrix for tap, matrix in enumerate(weight))
+    return np.sum([padded[tap * dilation :][: len(x)] @ w for tap, w in enumerate(weight)], axis=0)

@@ -96,7 +96,8 @@ def _pulse(rng: Generator, t: Array) -> tuple[Array, Array]:
 
 def _disturbance(rng: Generator, t: Array) -> Array:
     """One to three kinds, of the pressure, the hand, the sensor or the encoder."""
-    kinds = rng.choice([_coloured, _coloured, _tremor, _spikes, _jolts], rng.integers(1, 4))
+    makers = (_coloured, _coloured, _tremor, _spikes, _jolts)
+    kinds = [makers[k] for k in rng.choice(len(makers), rng.integers(1, 4))]
     fs, total = 1 / (t[1] - t[0]), np.zeros(len(t))
     for kind in kinds:
         noise = kind(rng, t)

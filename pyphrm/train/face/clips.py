@@ -9,7 +9,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from pyphrm import kernels
+from pyphrm import _core, kernels
 from pyphrm._typing import Array, Box
 from pyphrm.face.sampling import CROP_SHAPE, SAMPLES_PER_S, Samples, sample_all
 from pyphrm.sensing.following import Sighting, make_follower
@@ -88,7 +88,7 @@ def simulate(scene: Scene) -> Clip:
     times_s: list[float] = []
 
     def follow(frame: Frame) -> Sighting:
-        if tracked:
+        if isinstance(follower.native, _core.BoxFollower):
             follower.native.aim(detected(round(frame.time_s * scene.fps)))
         sighting = follower(frame)
         crops.append(sighting.crop or whole(frame.image))

@@ -19,7 +19,7 @@ PLANTED_SHARE = 0.65
 """Of the clips without a pulse."""
 # Of a sample's conditions, which csrc/face/sampler.h lists.
 _MOTION, _VELOCITIES, _COLOUR, _BRIGHTNESS = slice(4, 9), slice(5, 8), slice(9, 12), 3
-_LUMA = np.float32([0.299, 0.587, 0.114])
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 class Example(NamedTuple):
