@@ -89,7 +89,13 @@ float refined(float bpm, const float* probabilities) {
   const int bin = static_cast<int>(bpm + 0.5f) - kLowestBpm;
   const float* peak = std::max_element(probabilities + std::max(bin - 4, 0),
                                        probabilities + std::min(bin + 5, kRateBins));
-  const float own = rate_near(probabilities, static_cast<int>(peak - probabilities));
+  // Less their floor, or a nearly flat distribution would give whole numbers only.
+  const int at = static_cast<int>(peak - probabilities);
+  const float floor = *std::min_element(probabilities + std::max(at - kReadOutBins, 0),
+                                        probabilities + std::min(at + kReadOutBins + 1, kRateBins));
+  float above[kRateBins];
+  for (int i = 0; i < kRateBins; ++i) above[i] = probabilities[i] - floor;
+  const float own = rate_near(above, at);
   return std::abs(own - bpm) < kRateStep ? own : bpm;
 }
 

@@ -133,6 +133,7 @@ def write_samples(out, study):
     for name, text in printed.items():
         (out / name).write_text(text.replace(str(study), STUDY))
     run("hrv", study / "pulse.csv", "--intervals", out / "intervals.txt")
+    run("hr", *face, "--wave", out / "wave.csv", "--windows", out / "windows.csv")
 
     small_face_model().save(out / "face.npz")
     run("export", "face-weights", out / "face.bin", "--model", out / "face.npz")

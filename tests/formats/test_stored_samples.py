@@ -22,7 +22,7 @@ from pyphrm.models import hand as hand_model
 from pyphrm.resting import Settings
 
 STORED = Path(__file__).with_name("0.1.0")
-SECOND = STORED.with_name("version-2")
+ADDED = STORED.with_name("added")
 ANY_DAY = Settings(min_readings=1, bias_bpm=0)
 # A better method may move these readings a little. Another unit or meaning moves them a lot.
 MEASURED = re.compile(r"(^|_)(bpm|brpm|s|ms|ms2|percent|fs)$|^(value|regions|readings|clips)$")
@@ -117,7 +117,7 @@ def test_a_face_model_opens_whole(today, command):
 
 def unpacked(name, folder):
     """A sample of version 2."""
-    (folder / name).write_bytes(gzip.decompress((SECOND / f"{name}.gz").read_bytes()))
+    (folder / name).write_bytes(gzip.decompress((ADDED / f"{name}.gz").read_bytes()))
     return folder / name
 
 
@@ -149,10 +149,18 @@ def test_a_face_model_as_onnx_gives_the_readings_of_its_model(today):
 
 def test_the_page_of_formats_and_the_samples_name_the_same_files():
     page = (STORED.parents[2] / "docs/formats.md").read_text()
-    rows = [line.split("|")[-2] for line in page.splitlines() if line.startswith("| ")][1:]
-    named = [re.findall("`(.+?)`", row) for row in rows]
+    table = page[page.index("| format |") :].partition("\n\n")[0]
+    named = [re.findall("`(.+?)`", line.split("|")[-2]) for line in table.splitlines()[2:]]
     assert all(named)
-    assert {name for row in named for name in row} == {path.name for path in STORED.iterdir()}
+    stored = {path.name for folder in (STORED, ADDED) for path in folder.iterdir()}
+    assert {name for row in named for name in row} == stored
+
+
+@pytest.mark.parametrize("name", ["wave.csv", "windows.csv"])
+def test_waves_and_windows_keep_their_columns(today, name):
+    old, new = parsed(ADDED / name), parsed(today / name)
+    assert_keeps_fields(old, new)
+    assert (list(new[0]), len(new)) == (list(old[0]), len(old))
 
 
 @pytest.mark.parametrize(
