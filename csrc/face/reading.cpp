@@ -84,18 +84,21 @@ Verdict likeliest_cause(Cause cause, const Evidence& evidence, const Sums& sums)
   return sums.face_px() < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
 }
 
-// PHRM's own reading, from its head's finer bins, wherever it has a peak at the believed rate.
-float refined(float bpm, const float* probabilities) {
-  const int bin = static_cast<int>(bpm + 0.5f) - kLowestBpm;
-  const float* peak = std::max_element(probabilities + std::max(bin - 4, 0),
-                                       probabilities + std::min(bin + 5, kRateBins));
+// PHRM's reading of the highest peak from bin `first` to before `end`.
+float rate_of_peak(const float* probabilities, int first = 0, int end = kRateBins) {
+  const auto bin = [&](int index) { return probabilities + std::clamp(index, 0, kRateBins); };
+  const int at = static_cast<int>(std::max_element(bin(first), bin(end)) - probabilities);
   // Less their floor, or a nearly flat distribution would give whole numbers only.
-  const int at = static_cast<int>(peak - probabilities);
-  const float floor = *std::min_element(probabilities + std::max(at - kReadOutBins, 0),
-                                        probabilities + std::min(at + kReadOutBins + 1, kRateBins));
+  const float floor = *std::min_element(bin(at - kReadOutBins), bin(at + kReadOutBins + 1));
   float above[kRateBins];
   for (int i = 0; i < kRateBins; ++i) above[i] = probabilities[i] - floor;
-  const float own = rate_near(above, at);
+  return above[at] > 0 ? rate_near(above, at) : kLowestBpm + at;
+}
+
+// The head's bins are finer, so its reading counts wherever it has a peak at the believed rate.
+float refined(float bpm, const float* probabilities) {
+  const int bin = static_cast<int>(bpm + 0.5f) - kLowestBpm;
+  const float own = rate_of_peak(probabilities, bin - 4, bin + 5);
   return std::abs(own - bpm) < kRateStep ? own : bpm;
 }
 
@@ -105,9 +108,10 @@ WindowReader::WindowReader(int members, const Standard& standard)
     : members_(members),
       floor_(standard.floor),
       gate_(standard.gate),
+      general_(standard.read_out.empty()),
       head_(kWindowSamples, kSampleRate),
       witness_(members, standard.floor),
-      read_out_(standard.read_out.empty() ? general_read_out() : standard.read_out),
+      read_out_(general_ ? general_read_out() : standard.read_out),
       scratch_(head_.scratch_size()),
       unused_(members),
       probabilities_(static_cast<std::size_t>(members) * kRateBins),
@@ -137,7 +141,9 @@ Reading WindowReader::read(const float* waves, const float* facts) {
   const auto [lowest, peak] =
       std::minmax_element(reading.probabilities, reading.probabilities + kRateBins);
   if (*peak > *lowest && belief.bpm > 0) {
-    reading.bpm = refined(belief.bpm, reading.probabilities);
+    // The general read-out only judges: another method's rate stays its own, to cross-check by.
+    reading.bpm =
+        general_ ? rate_of_peak(reading.probabilities) : refined(belief.bpm, reading.probabilities);
     reading.probability = belief.probability_near(reading.bpm);
   }
 

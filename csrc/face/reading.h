@@ -86,6 +86,7 @@ class WindowReader {
 
   int members_;
   float floor_, gate_;
+  bool general_;
   Head head_;
   Witness witness_;
   ReadOut read_out_;
