@@ -82,7 +82,7 @@ def ramp_model(metadata=None, finish=lambda graph, wave: graph.Identity(wave, na
 
 def loaded(model, folder):
     (folder / "own.onnx").write_bytes(model.SerializeToString())
-    return onnx_pulse.onnx_pulse(folder / "own.onnx", -4)
+    return onnx_pulse.onnx_pulse(folder / "own.onnx")
 
 
 def with_weights_in(location, as_attribute=False, **place):
@@ -190,7 +190,7 @@ def test_what_is_no_model_is_refused_at_once_and_quietly(tmp_path, capfd):
     (tmp_path / "cut.onnx").write_bytes(ramp_model().SerializeToString()[:300])
     for path in (*tmp_path.iterdir(), tmp_path / "missing.onnx"):
         with pytest.raises(pyphrm.Error, match=path.name):
-            onnx_pulse.onnx_pulse(path, -4)
+            onnx_pulse.onnx_pulse(path)
     assert capfd.readouterr() == ("", "")
 
 
