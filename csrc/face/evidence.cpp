@@ -77,6 +77,13 @@ std::array<Course, 3> without_jumps(std::array<Course, 3> x) {
   return x;
 }
 
+// The top of a parabola through the amplitudes around rate `k`.
+float peak_bpm(const ByRate& power, int k) {
+  if (k == 0 || k == kRates - 1) return bpm_of(k);
+  const float a = std::sqrt(power[k - 1]), b = std::sqrt(power[k]), c = std::sqrt(power[k + 1]);
+  return bpm_of(k) + kRateStep * (c - a) / (2 * (2 * b - a - c) + 1e-20f);
+}
+
 }  // namespace
 
 template <class Value>
@@ -178,7 +185,8 @@ void Witness::of_colour(const float* facts) {
   const float power = power_of(calm[1]);
   add_row([&](int k) { return 2 * face_swing_[1].size(k) / std::sqrt(power + 1e-10f); });
   const float in_green = green.power(strongest_) + 1e-20f;
-  evidence_.rhythm = {bpm_of(strongest_), red.size(strongest_) / whole_.step(strongest_),
+  evidence_.rhythm = {peak_bpm(face_power_, strongest_),
+                      red.size(strongest_) / whole_.step(strongest_),
                       in_green / (2 * power + 1e-10f), red.dot(green, strongest_) / in_green,
                       blue.dot(green, strongest_) / in_green};
 

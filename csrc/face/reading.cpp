@@ -61,11 +61,28 @@ float from_blood(const Evidence::Rhythm& rhythm) {
   return std::hypot(rhythm.red_to_green - 0.43f, rhythm.blue_to_green - 0.69f);
 }
 
+bool is_blood(const Evidence::Rhythm& rhythm) {
+  return from_blood(rhythm) < 0.2f && rhythm.purity > kLeastPurity;
+}
+
+// A pulse that is plain to see in the colour itself needs no read-out, which takes whatever fills
+// the whole picture for a light. The network cancels it too, so it takes the colour's own rate.
+void accept_plain_pulse(const Evidence::Rhythm& rhythm, bool general, Reading& reading) {
+  constexpr float kPlain = 0.9f;  // a nominal probability: this case is not calibrated
+  if (!is_blood(rhythm) || rhythm.purity < 0.5f || reading.probability >= kPlain) return;
+  if (!(std::abs(reading.bpm - rhythm.bpm) < kRateStep)) {
+    if (general) return;
+    reading.bpm = rhythm.bpm;
+  }
+  reading.probability = kPlain;
+}
+
 // What falls on hair and walls too is light, if it is stronger than any pulse, or is the very rate
 // that was found and has not the colour of blood.
 bool is_the_lights(float bpm, const Evidence& evidence) {
   constexpr float kMostRed = 0.005f;
   const Evidence::Rhythm& rhythm = evidence.rhythm;
+  if (is_blood(rhythm)) return false;  // as where skin fills the picture
   if (evidence.light_swings > kMostUpsets) return true;
   if (rhythm.following < kLeastFollowing) return false;
   const bool found = std::abs(rhythm.bpm - bpm) < 5 && rhythm.purity > kLeastPurity;
@@ -145,6 +162,7 @@ Reading WindowReader::read(const float* waves, const float* facts) {
     reading.bpm =
         general_ ? rate_of_peak(reading.probabilities) : refined(belief.bpm, reading.probabilities);
     reading.probability = belief.probability_near(reading.bpm);
+    accept_plain_pulse(evidence.rhythm, general_, reading);
   }
 
   if (reading.verdict == Verdict::kValid && is_the_lights(reading.bpm, evidence))
@@ -155,7 +173,7 @@ Reading WindowReader::read(const float* waves, const float* facts) {
   const bool sure =
       reading.probability >= least && reading.confidence >= gate_ && !std::isnan(reading.bpm);
   if (!past_a_limit_ && !sure) reading.verdict = likeliest_cause(belief.cause, evidence, sums);
-  if (reading.verdict == Verdict::kFlicker && from_blood(evidence.rhythm) > 0.2f)
+  if (reading.verdict == Verdict::kFlicker && !is_blood(evidence.rhythm))
     reading.light_bpm = evidence.rhythm.bpm;
   return reading;
 }

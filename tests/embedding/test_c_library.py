@@ -82,7 +82,7 @@ def test_the_c_example_gives_pythons_readings_on_a_real_video(prefix, tmp_path):
         fps = float(container.streams.video[0].average_rate)
         raw = b"".join(frame.to_ndarray().tobytes() for frame in container.decode(video=0))
     lines = run(tmp_path / "monitor", build("gcc") / "face.bin", 528, 592, fps, *box, input=raw)
-    windows = pyphrm.heart_rate(video, box=box).windows
+    windows = pyphrm.heart_rate(video, box=box, every_frame=True).windows
     assert lines.decode().splitlines() == [f"{w.start_s:.0f} s: {w.bpm:.2f} bpm" for w in windows]
 
 

@@ -200,7 +200,7 @@ void refuses_damaged_weights(std::vector<char> bytes) {
        {std::size_t{0}, std::size_t{11}, std::size_t{700}, bytes.size() - 1}) {
     EXPECT(pyphrm_model_create(bytes.data(), size, &model) == PYPHRM_BAD_MODEL && !model);
   }
-  for (const int at : {0, 8, 12, 16, 24, 27, 31}) {
+  for (const int at : {0, 8, 12, 16, 24, 25, 27}) {
     bytes[at] ^= 0x42;
     EXPECT(pyphrm_model_create(bytes.data(), bytes.size(), &model) == PYPHRM_BAD_MODEL);
     bytes[at] ^= 0x42;
