@@ -1,6 +1,7 @@
 // The rows under a row of cells, a band, are summed first. Then kLanes bands are transposed, so
 // that weighting the columns is plain vector arithmetic for any channel layout.
 #include "kernels/area_resize.h"
+
 #include "kernels/shuffles.h"
 
 namespace pyphrm::PYPHRM_ISA {
