@@ -1,3 +1,4 @@
+import threading
 import time
 
 import pytest
@@ -16,9 +17,11 @@ def video(tmp_path_factory):
 @pytest.fixture
 def clock(monkeypatch):
     """Time that passes only by sleeping. The user presses Ctrl-C after an hour."""
-    now = [0.0]
+    now, owner, really_sleep = [0.0], threading.current_thread(), time.sleep
 
     def sleep(seconds):
+        if threading.current_thread() is not owner:  # one that an earlier test left running
+            return really_sleep(seconds)
         now[0] += seconds
         if now[0] >= 3600:
             raise KeyboardInterrupt
