@@ -25,12 +25,14 @@ def troubled_trace(
     if pulse:
         wave, count = _pulse(rng, t)
         size = 10 ** (rng.triangular(-8, -2, 25) / 20)
-        light = light - size * wave * rng.uniform(0.5, 1, (3, 1)) ** [[0], [1], [1]]
+        light = light - size * wave * _pulse_shares(rng)
     if rng.random() < 0.5:
         depth = size * log_uniform(rng, 0.2, 3) if pulse else log_uniform(rng, 1, 100)
         light = light + depth * breathing_wave(rng, t, rng.uniform(8, 30))
     alive = rng.random((3, 1)) < [[1], [0.6], [0.6]]
     light = light * alive / np.median(abs(light - np.median(light)))
+    if rng.random() < 0.3:  # red is not the best colour on every phone
+        light = light[:, rng.permutation(3)]
     return light.transpose(2, 0, 1) + np.array([200, 60, 40]), count
 
 
@@ -72,6 +74,12 @@ def breathing_wave(rng: Generator, t: Array, per_minute: float) -> Array:
     wave = wave if rng.random() < 0.3 else np.sin(np.pi / 2 * wave) ** 2
     wave **= log_uniform(rng, 0.5, 2)
     return rng.choice([-1, 1]) * (wave - wave.mean()) / wave.std()
+
+
+def _pulse_shares(rng: Generator) -> Array:
+    """(3, 1), of the first colour's. One that is nearly black or saturated has little but noise."""
+    faint = np.where(rng.random((2, 1)) < 0.2, rng.uniform(0, 0.5, (2, 1)), 1)
+    return np.vstack([[1], rng.uniform(0.5, 1, (2, 1)) * faint])
 
 
 def _pulse(rng: Generator, t: Array) -> tuple[Array, Array]:

@@ -116,6 +116,19 @@ def test_noise_is_accepted_at_most_twice_in_a_hundred(kind, frames):
     assert sum(fingertip_heart_rate(rgb, fps=30).valid for rgb in traces) <= 2
 
 
+def test_ten_seconds_of_a_sensors_noise_are_hardly_ever_read():
+    rng = np.random.default_rng(1)
+    traces = [pulseless_trace(rng, T[:300], kind) for kind in ("pink", "brown") * 400]
+    assert sum(fingertip_heart_rate(rgb, fps=30).valid for rgb in traces) <= 3
+
+
+@pytest.mark.parametrize("colour", range(3))
+def test_a_pulse_in_one_colour_is_read_beside_noise_in_the_others(colour):
+    rgb = RED + np.random.default_rng(0).normal(0, 0.3, (300, 3))
+    rgb[:, colour] = trace(times_s=T[:300])[:, colour]
+    assert fingertip_heart_rate(rgb, fps=30).bpm == pytest.approx(72, abs=1)
+
+
 @pytest.mark.parametrize("frames", [300, 900])
 def test_the_overtones_of_breathing_are_no_heart(frames):
     rng, t = np.random.default_rng(0), T[:frames]

@@ -32,7 +32,9 @@ class Candidate(NamedTuple):
     phase: Array
     """2π a beat."""
     rivals: Array
-    """How many live waves it was chosen from. The best of many noises looks better than one."""
+    """(waves, windows, samples): all the levelled waves that it was chosen from."""
+    live: Array
+    """(waves, windows): which of those vary. The best of many noises looks better than one."""
     bpm: Array
     firm_share: Array
     agile: Array
@@ -78,7 +80,8 @@ def evidence_of(candidate: Candidate, settings: Settings) -> Array:
             np.log1p(abs(peak_bin - rate_bin)),
             candidate.firm_share,
             candidate.agile,
-            np.log1p(candidate.rivals),
+            np.log1p(candidate.live.sum(axis=0)),
+            *_echoes(candidate, settings),
             _skew(candidate.levelled),
             _skew(np.diff(candidate.levelled)),
             *np.log(in_step + 10 * _FLOOR),
@@ -88,6 +91,25 @@ def evidence_of(candidate: Candidate, settings: Settings) -> Array:
             _shares(slow_power, rate_bin[:, None] * _SLOW_BANDS),
         ]
     ).astype(np.float32)
+
+
+def _echoes(candidate: Candidate, settings: Settings) -> list[Array]:
+    """The least and the mean that the live waves hold of the best one's beats, and of all of it.
+
+    Blood dims every colour at once. Noise that happens to repeat in one does not in the others.
+    """
+    turn, own = unit_turn(candidate.phase), candidate.levelled
+    turns = (turn**k for k in range(1, settings.harmonics + 1))
+    beats = sum((each.conj() * (own * each).mean(axis=1, keepdims=True)).real for each in turns)
+    found, count = [], candidate.live.sum(axis=0).clip(1)
+    for part in (beats, own):
+        held = np.einsum("cwt,wt->cw", candidate.rivals, part)
+        shares = np.minimum(abs(held) / (np.einsum("wt,wt->w", own, part) + _FLOOR), 1)
+        found += [
+            np.where(candidate.live, shares, 1).min(axis=0),
+            (shares * candidate.live).sum(axis=0) / count,
+        ]
+    return found
 
 
 def _skew(windows: Array) -> Array:

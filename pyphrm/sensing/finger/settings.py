@@ -38,7 +38,7 @@ class Settings:
     clear_of_drift_bpm: float = 70.0
     """Below it, that weight falls with the cube of the rate."""
     least_probability: float = 0.95
-    """The judge's. With it, about one simulated recording without a pulse in 300 is read."""
+    """The judge's. With it, about one simulated 10 s without a pulse in 500 is read."""
     most_swing_levels: float = 36.0
     """Of 255. A pulse takes up to a fifth of the light: 24 levels, or half more by a tone curve."""
     most_undertone: float = 0.05
