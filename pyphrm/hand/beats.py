@@ -94,6 +94,6 @@ def track(probability: Array, periods: Array) -> Array:
 
 
 def typical_bpm(intervals: Array) -> float:
-    """From the middle fifth of the intervals: their median, but finer than one sample."""
-    outer = 2 * len(intervals) // 5
+    """From their mean without the shortest and longest tenth, which hold the misplaced beats."""
+    outer = len(intervals) // 10
     return 60 * SETTINGS.rate_hz / float(np.sort(intervals)[outer : len(intervals) - outer].mean())

@@ -56,8 +56,8 @@ def hand_heart_rate(
     polynomial trend, which leaves breathing in; the denoiser is gentler, to keep weak beats; the
     scalogram adds up all three principal components, since tremor decides which comes first; the
     decoder reads the encoder at every step; beats are tracked along the rhythm, so that rates past
-    120 bpm can be read; a trained judge stands for the limit on Q_Kurt; and the reading is the
-    median interval's rate, not the mean's.
+    120 bpm can be read; a trained judge stands for the limit on Q_Kurt; and the mean interval
+    leaves out the shortest and the longest tenth.
 
     >>> from pyphrm.simulate.motion import motion_recording
     >>> recording = motion_recording(1, place="chest", bpm=72, snr_db=10)

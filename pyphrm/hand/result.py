@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class HandHeartRate(Result):
     bpm: float | None
-    """From the median beat interval in the valid windows; for a baseline, their median rate."""
+    """From the valid windows' trimmed mean beat interval; for a baseline, their median rate."""
     confidence: float | None
     """Their median Q_Kurt: about 0.15 for noise, and 1 for a pure tone."""
     method: str

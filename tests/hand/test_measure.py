@@ -35,6 +35,24 @@ def test_reads_slow_and_fast_hearts_at_any_sampling_rate(bpm, fs):
     assert measure(chest.acceleration, fs=fs).bpm == pytest.approx(chest.bpm, abs=3)
 
 
+@pytest.mark.parametrize(("ends_bpm", "least"), [((38, 50), 42), ((120, 180), 24)])
+def test_slow_and_fast_hearts_are_read_in_noise_and_never_halved(ends_bpm, least):
+    errors = []
+    for seed, bpm in enumerate(np.linspace(*ends_bpm, 50), 5000):
+        phone = motion_recording(seed, place=("hand", "chest")[seed % 2], bpm=bpm, unseen=True)
+        if (result := measure(phone.acceleration)).valid:
+            errors.append(abs(result.bpm - phone.bpm))
+    assert len(errors) >= least
+    assert np.mean(errors) < 1
+    assert max(errors) < 10
+
+
+def test_the_rate_is_the_mean_of_a_skewed_rhythm_without_its_misplaced_beats():
+    intervals = np.repeat([80, 110], [60, 40])
+    assert beats.typical_bpm(intervals) == pytest.approx(6000 / intervals.mean(), abs=1)
+    assert beats.typical_bpm(np.repeat([80, 125], [95, 5])) == 75
+
+
 def test_finds_each_beat_once():
     found = np.array(measure().beats_s)
     true = CHEST.beats_s[(CHEST.beats_s > 1) & (CHEST.beats_s < 19)]

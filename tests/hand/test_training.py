@@ -57,7 +57,7 @@ def test_the_command_trains_both_stages_and_leaves_only_the_model(command, tmp_p
     assert list(tmp_path.iterdir()) == [tmp_path / "new.npz"]
     recipes = load_model(tmp_path / "new.npz").provenance["recipes"]
     assert recipes == [dataclasses.asdict(recipe) for recipe in general.recipes(3, 0)]
-    assert [recipe["rounds"] for recipe in recipes] == [2, 1]
+    assert [recipe["rounds"] for recipe in recipes] == [1, 2]
 
 
 @pytest.mark.parametrize("lag_s", [-1.5, 0.2])

@@ -10,7 +10,7 @@ from pyphrm.train.hand import examples, judge
 from pyphrm.train.hand.fit import Recipe, fit
 
 PLAIN = Recipe()
-ROUGH = Recipe(rounds=50, batch_slices=16, learning_rate=3e-3, cooling_share=0.6)
+ROUGH = Recipe(rounds=320, batch_slices=16, learning_rate=3e-3, cooling_share=0.6)
 ROUNDS = PLAIN.rounds + ROUGH.rounds
 
 
@@ -36,6 +36,7 @@ def train(
         start=first,
         checkpoint=checkpoint,
         report=lambda done, loss: report(plain.rounds + done, loss),
+        mixed=True,
     )
     provenance = {"data": "simulated", "recipes": [asdict(plain), asdict(rough)]}
     model = HandModel(arrays, provenance, judge.train([HandModel(first), HandModel(arrays)], seed))

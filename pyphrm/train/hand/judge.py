@@ -13,14 +13,15 @@ from pyphrm.models.hand import FACTS, HandModel, Judge
 from pyphrm.simulate import vibration
 from pyphrm.train.hand import examples
 
-PEOPLE = 3000
+PEOPLE = 9000
 WITHIN_BPM = 5
 _DURATIONS_S = (10.1, 12, 15, 15, 20, 30, 50)
 _SILENT_SHARE = 0.18
 _CHANGING_SHARE = 0.3
 _WINDOWS_EACH = 6
 _UNITS = 8
-_DECAY = 4e-3
+_PRIOR = 81
+"""One over the variance expected of a weight. More windows thus mean less decay."""
 
 
 def train(models: Sequence[HandModel], seed: int) -> Judge:
@@ -72,7 +73,7 @@ def true_bpm(beats_s: Array, window: int) -> float:
 def fit(facts: Array, right: Array, rng: Generator) -> Judge:
     """By the least cross-entropy. The weights' decay keeps the judge close to a linear one."""
     mean, spread = facts.mean(axis=0), facts.std(axis=0) + 1e-6
-    x = (facts - mean) / spread
+    x, decay = (facts - mean) / spread, _PRIOR / len(facts)
 
     def unpacked(flat: Array) -> Judge:
         hidden, *rest = np.split(flat, np.cumsum([FACTS * _UNITS, _UNITS, _UNITS]))
@@ -82,11 +83,11 @@ def fit(facts: Array, right: Array, rng: Generator) -> Judge:
         judge = unpacked(flat)
         hidden = np.tanh(x @ judge.hidden_weight + judge.hidden_bias)
         logits = hidden @ judge.weight + judge.bias
-        loss = np.mean(np.logaddexp(0, logits) - right * logits) + _DECAY * flat @ flat / 2
+        loss = np.mean(np.logaddexp(0, logits) - right * logits) + decay * flat @ flat / 2
         miss = (special.expit(logits) - right) / len(x)
         back = np.outer(miss, judge.weight) * (1 - hidden**2)
         slopes = [(x.T @ back).ravel(), back.sum(axis=0), miss @ hidden, [miss.sum()]]
-        return loss, np.concatenate(slopes) + _DECAY * flat
+        return loss, np.concatenate(slopes) + decay * flat
 
     start = rng.normal(0, 0.1, (FACTS + 2) * _UNITS + 1)
     best = optimize.minimize(
