@@ -137,8 +137,8 @@ def test_fingertip_traces_match_the_chest_strap():
         changes_ms = np.diff(np.array((folder / "RR.txt").read_text().split(), float))
         if result.valid:
             errors.append(abs(result.rmssd_ms - np.sqrt(np.mean(changes_ms**2))))
-    assert len(errors) >= len(folders) - 2
-    assert np.mean(errors) <= 3.5
+    assert len(errors) >= len(folders) - 1
+    assert np.mean(errors) <= 3.2
 
 
 @pytest.mark.filterwarnings("ignore::pyphrm.InputWarning")
