@@ -44,6 +44,7 @@ target_include_directories(pyphrm INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_D
 
 # Every kernel is compiled once per instruction set, each time into its own namespace.
 file(GLOB kernel_sources CONFIGURE_DEPENDS csrc/kernels/*.cpp)
+set_property(SOURCE csrc/kernels/bilinear.cpp PROPERTY COMPILE_OPTIONS -ffp-contract=off)
 function(add_instruction_set name lanes)
   add_library(kernels_${name} OBJECT ${kernel_sources})
   target_compile_definitions(kernels_${name} PRIVATE PYPHRM_ISA=${name} PYPHRM_LANES=${lanes})

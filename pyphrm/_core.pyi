@@ -70,6 +70,16 @@ class Head:
         /,
     ) -> None: ...
 
+class HogScanner:
+    def __init__(self, arg0: collections.abc.Sequence[typing.SupportsFloat], /) -> None: ...
+    def scan(
+        self,
+        arg0: numpy.typing.ArrayLike,
+        arg1: typing.SupportsIndex,
+        arg2: typing.SupportsFloat,
+        /,
+    ) -> list: ...
+
 class Image:
     def __init__(
         self,

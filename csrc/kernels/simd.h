@@ -123,24 +123,25 @@ PYPHRM_INLINE Floats load(const std::uint8_t* from) {
 #endif
 }
 
-// kLanes 16-bit values, as floats.
-PYPHRM_INLINE Floats load(const std::uint16_t* from) {
+// kLanes 16-bit values, widened.
+PYPHRM_INLINE Ints load_ints(const std::uint16_t* from) {
 #if PYPHRM_LANES == 16
-  return to_floats((Ints)_mm512_maskz_cvtepu16_epi32(0xffff, load_as<__m256i>(from)));
+  return (Ints)_mm512_maskz_cvtepu16_epi32(0xffff, load_as<__m256i>(from));
 #elif PYPHRM_LANES == 8
-  return to_floats((Ints)_mm256_cvtepu16_epi32(load_as<__m128i>(from)));
+  return (Ints)_mm256_cvtepu16_epi32(load_as<__m128i>(from));
 #elif defined(__x86_64__)
-  return to_floats(
-      (Ints)_mm_unpacklo_epi16(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{}));
+  return (Ints)_mm_unpacklo_epi16(_mm_cvtsi64_si128(load_as<long long>(from)), __m128i{});
 #elif defined(__wasm_simd128__)
-  return to_floats((Ints)wasm_u32x4_load16x4(from));
+  return (Ints)wasm_u32x4_load16x4(from);
 #elif defined(__aarch64__)
-  return to_floats((Ints)vmovl_u16(vld1_u16(from)));
+  return (Ints)vmovl_u16(vld1_u16(from));
 #else
   using Halves = std::uint16_t __attribute__((vector_size(2 * kLanes)));
-  return to_floats(__builtin_convertvector(load_as<Halves>(from), Ints));
+  return __builtin_convertvector(load_as<Halves>(from), Ints);
 #endif
 }
+
+PYPHRM_INLINE Floats load(const std::uint16_t* from) { return to_floats(load_ints(from)); }
 
 // 2 * kLanes bytes, as 16-bit values.
 PYPHRM_INLINE Words load_words(const std::uint8_t* from) {

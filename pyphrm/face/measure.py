@@ -1,5 +1,6 @@
 """Heart rate from a face video."""
 
+import functools
 from collections.abc import Iterable
 from typing import Literal
 
@@ -68,6 +69,7 @@ def heart_rate(
     71.8
     """
     given = resolve(source)
+    pulse = functools.cache(lambda: make_pulse(method, model))
 
     def measure(thin: bool) -> tuple[HeartRate, int]:
         video = Video(
@@ -82,7 +84,7 @@ def heart_rate(
             thin=thin,
         )
         follower = make_follower(box, detector)
-        engine = _core.Engine(make_pulse(method, model), live=False)
+        engine = _core.Engine(pulse(), live=False)
         image = None
         for image, time_s in video:
             engine.push(follower.native, image, time_s)

@@ -1,11 +1,8 @@
 """Finds faces in single frames: with dlib's HOG detector, or with the user's own."""
 
 import cmath
-import contextlib
-import functools
 import itertools
 import math
-import threading
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
@@ -14,6 +11,7 @@ import numpy as np
 from pyphrm import _checks
 from pyphrm._typing import Array, Box
 from pyphrm.errors import InputError
+from pyphrm.sensing.scanner import face_scanner
 from pyphrm.sources.video.frames import Image, to_rgb, whole
 
 DetectorFunction: TypeAlias = Callable[[Array], Any]
@@ -149,16 +147,15 @@ class HogDetector:
         grey = _stretched(_turned_view(image, region, roll, height, width), shade)
         if grey is None:
             return []
-        with _HOG_LOCK:
-            squares, scores, filters = _hog().run(grey, doublings, self.HINT_SCORE)
+        squares = face_scanner().scan(grey, doublings, self.HINT_SCORE)
         across, down = region[2] / width, region[3] / height
         faces = []
-        for square, score, which in zip(squares, scores, filters, strict=True):
+        for left, top, side, _, score, which in squares:
             if which != _FRONTAL and score < self.NEAR_SCORE:
                 continue
             # dlib's square runs from the brows to the chin, and is a little wider than the face.
-            side, tilt = square.width(), _TILTS.get(which, 0)
-            middle = complex(square.left() + (side - width) / 2, square.top() + (side - height) / 2)
+            tilt = _TILTS.get(which, 0)
+            middle = complex(left + (side - width) / 2, top + (side - height) / 2)
             middle = (middle - 0.095j * side * cmath.rect(1, tilt)) * cmath.rect(1, roll)
             x = region[0] + (width / 2 + middle.real - 0.44 * side) * across
             y = region[1] + (height / 2 + middle.imag - 0.575 * side) * down
@@ -221,28 +218,6 @@ def _may_be_skin(image: Image, face: Box) -> bool:
     brow = (x + 0.25 * width, y + 0.2 * height, 0.5 * width, 0.35 * height)
     red, green, blue = image.resize(brow, 1, 1)[0, 0]
     return bool(0.97 * max(green, blue) <= red <= 2.5 * green + 8 and blue <= 1.25 * green + 4)
-
-
-_HOG_LOCK = threading.Lock()  # the detector keeps its scan's state in itself
-
-
-@functools.cache
-def _hog() -> Any:
-    """Unpacking dlib's built-in detector takes most of a second, so it is kept unpacked on disk."""
-    import dlib
-    import platformdirs
-
-    from pyphrm.storage.output import write_whole
-
-    cache = platformdirs.user_cache_path("pyphrm") / f"frontal-faces-dlib-{dlib.__version__}.svm"
-    with contextlib.suppress(RuntimeError):
-        return dlib.fhog_object_detector(str(cache))
-    detector = dlib.get_frontal_face_detector()
-    with contextlib.suppress(OSError):  # a read-only home costs only time
-        cache.parent.mkdir(parents=True, exist_ok=True)
-        with write_whole(cache) as file:
-            file.write(detector.__getstate__()[0])
-    return detector
 
 
 class UserDetector:
