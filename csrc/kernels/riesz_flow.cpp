@@ -41,6 +41,12 @@ PYPHRM_INLINE void repeat_end(float* row, int width) {
   row[width] = row[width + 1] = row[width - 1];
 }
 
+// The stages between two rows are too long for a CPU to see that the next one will follow.
+template <class T>
+PYPHRM_INLINE void prefetch(const T* row, int width) {
+  for (Index x = 0; x < width; x += 64 / sizeof(T)) __builtin_prefetch(row + x);
+}
+
 // Blurs a frame by 1 5 10 10 5 1 and halves it, a row at a time. The sums are not divided.
 class Halver {
  public:
@@ -84,6 +90,8 @@ class Halver {
       const int row = clamp(2 * y + i - 2, 2 * height_);
       rows[i] = in_place ? from + row * strides.row : reinterpret_cast<T*>(copies_[row]);
     }
+    for (int row = 2 * y + 6; in_place && row < min(2 * y + 8, 2 * height_); ++row)
+      prefetch(from + row * strides.row, 2 * width);
     sum(rows, width, even_, odd_, out);
     repeat_end(out, width);
   }
@@ -162,6 +170,16 @@ PYPHRM_INLINE void blur(Row row, int y, int height, int width, Take take) {
 // The rows that the products take lie side by side, in this order.
 enum Part { kBoth, kChange, kAcross, kDown, kScale, kParts };
 
+constexpr bool kRowsInRegisters = kRegisters == 32;
+
+// The vector one place from `own`, which lies at `at`. Where a vector is a whole cache line, a
+// shuffle costs less than a load that is not aligned.
+template <int kStep>
+PYPHRM_INLINE Floats beside(const float* at, Floats own) {
+  if (kLanes < 16) return load(at + kStep);
+  return kStep > 0 ? slid<1>(own, load(at + kLanes)) : slid<kLanes - 1>(load(at - kLanes), own);
+}
+
 // A band and twice its Riesz transform.
 struct Quaternion {
   Floats real, across, down;
@@ -236,11 +254,13 @@ class LevelPass {
     const float* smooth = smooth_[y];
     float *both = part(kBoth, y), *change = part(kChange, y),
           *kept = level_.band + y * level_.pitch;
+    const Index pitch = level_.pitch;
     const float scale = 2 << index_;  // to the frame's pixels
     blur([&](int i) { return smooth_[i]; }, y, height_, width_,
          [=](Index x, Floats sum) PYPHRM_LAMBDA {
            const Floats earlier = held(load(kept + x)),
                         later = load(smooth + x) - sum * (1.0f / 256);
+           __builtin_prefetch(kept + pitch + x);
            store(kept + x, later);
            store(both + x, later + earlier);
            store(change + x, (later - earlier) * scale);
@@ -279,15 +299,22 @@ class LevelPass {
     } rows[kFlowCell / 2];
     for (int y = first; y < end; ++y) rows[y - first] = {parts_[y - 1], parts_[y], parts_[y + 1]};
     for (int i = 0; i < right; i += kLanes) {
-      Floats sums[kMoments] = {};
+      Floats sums[kMoments] = {}, above[kScale] = {}, middle[kScale] = {};
+      PYPHRM_UNROLL(4)
+      for (int part = 0; kRowsInRegisters && part < kScale; ++part) {
+        above[part] = load(rows[0].above + part * pitch + i);
+        middle[part] = load(rows[0].middle + part * pitch + i);
+      }
       PYPHRM_UNROLL(1)
       for (const auto* row = rows; row < rows + (end - first); ++row) {
         const auto quaternion = [&](Part part) PYPHRM_LAMBDA {
           const Index x = part * pitch + i;
           const float* at = row->middle + x;
           asm("" : "+r"(at));  // or its neighbours take a register each
-          return Quaternion{held(load(at)), load(at + 1) - load(at - 1),
-                            load(row->below + x) - load(row->above + x)};
+          const Floats real = kRowsInRegisters ? middle[part] : held(load(at));
+          const Floats upper = kRowsInRegisters ? above[part] : load(row->above + x);
+          above[part] = real, middle[part] = load(row->below + x);
+          return Quaternion{real, beside<1>(at, real) - beside<-1>(at, real), middle[part] - upper};
         };
         const Floats scale = load(row->middle + kScale * pitch + i);
         const Quaternion both = quaternion(kBoth);

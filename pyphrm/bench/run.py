@@ -54,6 +54,7 @@ def measure(workload: Workload, threads: int, seconds: float) -> Row:
         with contextlib.suppress(ImportError):
             peers[name] = set_up()
     limit, at_limit = _limit(contest)
+    difference = _largest_difference(contest)  # while two streams are still at the same frame
     calls = {"ours": contest.ours, "reference": contest.reference, "limit": at_limit, **peers}
     with _blas_threads(threads):
         timings = interleaved({name: call for name, call in calls.items() if call}, seconds)
@@ -69,7 +70,7 @@ def measure(workload: Workload, threads: int, seconds: float) -> Row:
         peer_ratio=ratios[peer] if peer else None,
         limit=limit,
         limit_share=ratios.get("limit"),
-        largest_difference=_largest_difference(contest),
+        largest_difference=difference,
         budget_ms=workload.budget_ms,
         within_budget=1000 * ours_s <= workload.budget_ms,
     )
