@@ -4,6 +4,12 @@
 
 #include "kernels/shuffles.h"
 
+#if PYPHRM_LANES == 16
+namespace pyphrm {
+PYPHRM_DECLARE_IN(v3, area_resize, const Plane&, const Box&, const Grid&, float*)
+}
+#endif
+
 namespace pyphrm::PYPHRM_ISA {
 namespace {
 
@@ -198,13 +204,15 @@ void gather_band(const Band<T>& band, Index step, Index span, float* out) {
 template <int kPhases>
 __attribute__((noinline)) void to_columns(const float* bands, Index span, Index last_chunk,
                                           float* columns, Lookahead ahead, Index lines) {
+  constexpr int kLinesPerTile = kLanes == 16 ? 9 : 2;  // about two rows for each band
   for (Index i = 0; i < span; i += kChunk<kPhases>) {
     const float* from = bands + i * kLanes;
     float* to = columns + min(i, last_chunk) * kLanes;
     PYPHRM_UNROLL(1)
     for (int phase = 0; phase < kPhases; ++phase, from += kLanes, to += kLanes) {
       Floats tile[kLanes];
-      if (lines > 0) ahead.fetch(), ahead.fetch(), lines -= 2;
+      for (int j = 0; lines > 0 && j < kLinesPerTile; ++j) ahead.fetch();
+      lines -= kLinesPerTile;
       load_transposed(from, kChunk<kPhases>, tile);
       for (int j = 0; j < kLanes; ++j) store(to + j * kChunk<kPhases>, tile[j]);
     }
@@ -382,6 +390,13 @@ void resize_view(Plane plane, Box box, Grid out, float* scratch) {
 }  // namespace
 
 void area_resize(const Plane& plane, const Box& box, const Grid& out, float* scratch) {
+#if PYPHRM_LANES == 16
+  // Sixteen bands this long would push the rows that are fetched ahead out of the first cache.
+  constexpr double kLongestBand = 640;
+  const Index step = magnitude(plane.strides.pixel);
+  if (step <= kWidestPixel && step * box.width > kLongestBand && out.width <= kStrip)
+    return v3::area_resize(plane, box, out, scratch);
+#endif
   switch (plane.sample) {
     case Sample::kUint8:
       return resize_view<std::uint8_t>(plane, box, out, scratch);
