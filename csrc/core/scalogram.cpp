@@ -75,14 +75,16 @@ void Scalogram::tabulate_passes() {
 void Scalogram::tabulate_wavelets(double fs) {
   while (scales_ < kScales && centre_hz(kScales - 1 - scales_) <= fs / 2) ++scales_;
   const int length = size_ / kTransformPhases;
-  gains_.reserve(scales_ * (size_ / 2 + std::size_t{1}));
+  gains_ = Buffer((scales_ + 1) * (size_ / 2 + std::size_t{1}));
   float* to = gains_.data();
-  for (int scale = kScales - scales_; scale < kScales; ++scale) {
-    const double step = fs / size_ / centre_hz(scale);
+  for (int i = 0; i < scales_; ++i) {
+    const double step = fs / size_ / centre_hz(kScales - scales_ + i);
     const int folds = static_cast<int>(std::min(kReach / step / length + 1, 4.0));
-    wavelets_.push_back({folds, to});
+    wavelets_.push_back({folds, to + i % 2});
     for (int bin = 0; bin <= folds * length; ++bin)
-      *to++ = static_cast<float>((2 * bin < size_ ? 2 : 1) * gain(bin * step) / size_);
+      to[2 * bin + i % 2] =
+          static_cast<float>((2 * bin < size_ ? 2 : 1) * gain(bin * step) / size_);
+    if (i % 2) to += 2 * (wavelets_[i - 1].folds * length + 1);
   }
 }
 

@@ -1,7 +1,8 @@
 #include "kernels/morse_scalogram.h"
 
-// There are only eight phases to put in a vector.
+// There are only eight phases to put in a vector. A longer one holds those of two scales.
 #if PYPHRM_LANES > 8
+#define PYPHRM_TWO_SCALES
 #undef PYPHRM_LANES
 #define PYPHRM_LANES 8
 #endif
@@ -127,6 +128,39 @@ PYPHRM_INLINE void finish(const float* twiddles, Complex<T>* work, Index size, E
 using Value = Complex<Floats>;
 constexpr int kVectors = kTransformPhases / kLanes;  // that hold the phases of one value
 
+#if defined(PYPHRM_TWO_SCALES)
+constexpr int kAbreast = 2;
+using Scales = float __attribute__((vector_size(8 * kLanes)));
+
+PYPHRM_INLINE Scales for_each_scale(const Floats& x) {
+#if defined(PYPHRM_EMULATE_V4)
+  return __builtin_shufflevector(x, x, 0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3, 4, 5, 6, 7);
+#else
+  return _mm512_maskz_broadcast_f32x8(0xffff, x);  // a load alone
+#endif
+}
+
+PYPHRM_INLINE Scales load_gains(const float* from) {
+  using Twos = std::uint64_t __attribute__((vector_size(sizeof(Scales))));
+  const Scales both = (Scales)(Twos{} + load_as<std::uint64_t>(from));
+  return __builtin_shufflevector(both, both, 0, 0, 0, 0, 4, 4, 4, 4, 9, 9, 9, 9, 13, 13, 13, 13);
+}
+
+PYPHRM_INLINE void store_roots(float* row, Index pitch, Scales squares) {
+  const Scales x = _mm512_maskz_sqrt_ps(0xffff, squares);
+  store(row, __builtin_shufflevector(x, x, 0, 1, 2, 3, 4, 5, 6, 7));
+  store(row + pitch, __builtin_shufflevector(x, x, 8, 9, 10, 11, 12, 13, 14, 15));
+}
+#else
+constexpr int kAbreast = 1;
+using Scales = Floats;
+
+PYPHRM_INLINE Scales for_each_scale(const Floats& x) { return x; }
+PYPHRM_INLINE Scales load_gains(const float* from) { return splat(*from); }
+PYPHRM_INLINE void store_roots(float* row, Index, Scales squares) { store(row, sqrt(squares)); }
+#endif
+using Filtered = Complex<Scales>;
+
 // The spectrum of every phase, as [vector][bin from 0 to size / 2]. A real signal can take the
 // inverse's butterflies, which give the conjugate.
 PYPHRM_INLINE void transform(const MorseTables& tables, const MorseSignal& signal, Index size,
@@ -161,39 +195,41 @@ PYPHRM_INLINE void transform(const MorseTables& tables, const MorseSignal& signa
 
 // The first pass, on the filtered and folded spectrum. Negative frequencies are zero.
 template <int kSize, int kFolds>
-void filter(const MorseTables& tables, const float* gains, const Value* spectrum, Value* work) {
+void filter(const MorseTables& tables, const float* gains, const Value* spectrum, Filtered* work) {
   const Index length = (kSize ? kSize : tables.size) / kTransformPhases;
   PYPHRM_UNROLL(1)
   for (Index i = 0; i < length / 8; ++i) {
     const Index lowest = kSize == 512 ? i : tables.bins[i];
-    const float* gain = gains + lowest;
+    const float* gain = gains + 2 * lowest;
     const Value* bin = spectrum + lowest;
     const auto folded = [=](int k) PYPHRM_LAMBDA {
       const auto filtered = [=](int fold) PYPHRM_LAMBDA {
         const Index at = k * (length / 8) + fold * length;
-        return Value{gain[at] * bin[at].re, gain[at] * bin[at].im};
+        const Scales by = load_gains(gain + 2 * at);
+        return Filtered{by * for_each_scale(bin[at].re), by * for_each_scale(bin[at].im)};
       };
-      Value sum = filtered(0);
+      Filtered sum = filtered(0);
       for (int fold = 1; fold < kFolds; ++fold) sum = sum + filtered(fold);
       return kFolds == 4 && k == 0 && i == 0 ? sum + filtered(4) : sum;
     };
-    Value* out = work + place(8 * i);
-    butterfly<8, Floats>(folded, [=](int k, Value x) PYPHRM_LAMBDA { assign(out[k], x); });
+    Filtered* out = work + place(8 * i);
+    butterfly<8, Scales>(folded, [=](int k, Filtered x) PYPHRM_LAMBDA { assign(out[k], x); });
   }
 }
 
-// The other passes, and the squared magnitudes of `count` values from `first` on.
+// The other passes, and the magnitudes of `count` values from `first` on.
 template <int kSize>
-__attribute__((noinline)) void measure(const MorseTables& tables, Value* work, Index first,
+__attribute__((noinline)) void measure(const MorseTables& tables, Filtered* work, Index first,
                                        std::size_t count, float* row) {
-  finish(tables.twiddles, work, (kSize ? kSize : tables.size) / kTransformPhases,
-         [=](Index i, Value&, Value x) PYPHRM_LAMBDA {
+  const Index size = kSize ? kSize : tables.size;
+  finish(tables.twiddles, work, size / kTransformPhases,
+         [=](Index i, Filtered&, Filtered x) PYPHRM_LAMBDA {
            if (static_cast<std::size_t>(i - first) < count)
-             store(row + i * kTransformPhases, x.re * x.re + x.im * x.im);
+             store_roots(row + i * kTransformPhases, morse_row(size), x.re * x.re + x.im * x.im);
          });
 }
 
-// From kLanes rows of squared magnitudes to columns of the result, from `scale` on. A vector that
+// From kLanes rows of magnitudes to columns of the result, from `scale` on. A vector that
 // passes the last scale runs into the next sample, which is written later.
 PYPHRM_INLINE void deliver(const MorseTables& tables, const float* rows, Index pitch, Index scale,
                            float* out) {
@@ -203,11 +239,11 @@ PYPHRM_INLINE void deliver(const MorseTables& tables, const float* rows, Index p
   for (; i + kLanes < samples; i += kLanes) {
     Floats tile[kLanes];
     load_transposed(rows + i, pitch, tile);
-    for (int j = 0; j < kLanes; ++j) store(out + (i + j) * scales, sqrt(tile[j]));
+    for (int j = 0; j < kLanes; ++j) store(out + (i + j) * scales, tile[j]);
   }
   for (; i < samples; ++i) {
     for (Index k = 0; k < min<Index>(kLanes, scales - scale); ++k)
-      out[i * scales + k] = __builtin_sqrtf(rows[k * pitch + i]);
+      out[i * scales + k] = rows[k * pitch + i];
   }
 }
 
@@ -217,14 +253,14 @@ void run(const MorseTables tables, const MorseSignal signal) {
   static constexpr decltype(&filter<kSize, 1>) kFilters[] = {filter<kSize, 1>, filter<kSize, 2>,
                                                              filter<kSize, 3>, filter<kSize, 4>};
   const Index size = kSize ? kSize : tables.size, scales = tables.scales, pitch = morse_row(size);
-  auto* work = reinterpret_cast<Value*>(signal.scratch);
+  auto* work = reinterpret_cast<Filtered*>(signal.scratch);
   auto* spectra = reinterpret_cast<Value*>(signal.scratch + morse_work(size));
   float* rows = signal.scratch + morse_work(size) + morse_spectrum(size);
   transform(tables, signal, size, rows, spectra);
   const Index first = tables.lead / kTransformPhases;
   const Index count = (tables.lead + tables.samples - 1) / kTransformPhases + 1 - first;
   for (Index scale = (scales - 1) / kLanes * kLanes; scale >= 0; scale -= kLanes) {
-    for (Index k = 0; k < min<Index>(kLanes, scales - scale); ++k) {
+    for (Index k = 0; k < min<Index>(kLanes, scales - scale); k += kAbreast) {
       const MorseWavelet& wavelet = tables.wavelets[scale + k];
       for (int v = 0; v < kVectors; ++v) {
         kFilters[wavelet.folds - 1](tables, wavelet.gains, spectra + v * (size / 2 + 1), work);

@@ -15,8 +15,10 @@ constexpr int kTransformPhases = 8;
 constexpr int kShortestTransform = 64;
 
 struct MorseWavelet {
-  int folds;           // eighths of the transform in which it has any gain: 1 to 4
-  const float* gains;  // of those bins and one more, divided by `size`
+  int folds;  // eighths of the transform in which it has any gain: 1 to 4
+  // Of those bins and one more, divided by `size`. Those of two successive scales take turns, and
+  // both go on as far as the first.
+  const float* gains;
 };
 
 struct MorseTables {
@@ -33,7 +35,7 @@ struct MorseTables {
 // In floats. Successive runs of 64 values lie one place apart, or a butterfly's would share a cache
 // set; rows of magnitudes are a cache line longer for the same reason.
 constexpr std::size_t morse_work(std::size_t size) {
-  return 2 * (size + size / 512 * kTransformPhases);
+  return 4 * (size + size / 512 * kTransformPhases);
 }
 constexpr std::size_t morse_spectrum(std::size_t size) { return kTransformPhases * (size + 2); }
 constexpr std::size_t morse_row(std::size_t size) { return size + 16; }
