@@ -1,6 +1,7 @@
 #include "kernels/shift_pairs.h"
 
 #include "kernels/pairs.h"
+#include "kernels/shift_tile.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
@@ -134,13 +135,7 @@ void convolve(const ShiftLayer layer, const float* in, int y, float* out) {
   Tile tile{{}, nullptr, zeros + pixel, layer.channels / 4, filters};
   const auto nothing = [](Index, Index) { return Pairs{}; };
   for (int x = 0; x < layer.out_width; x += 2) {
-    for (int i = 0; i < 5; ++i) {
-      for (int j = 0; j < 5; ++j) {
-        const Index row = 2 * y - 1 + i, column = 2 * x - 1 + j;
-        tile.pixels[i][j] =
-            row < 0 || column < 0 ? zeros : in + (row * layer.width + column) * pixel;
-      }
-    }
+    find_pixels(in, layer.width, pixel, y, x, zeros, tile.pixels);
     tile.weight = layer.paired.weight;
     sum_part<kSteps, 1, 1>(tile, kSharedPart, kSharedPart, nothing, shared(4));
     PYPHRM_UNROLL(1)

@@ -2,6 +2,7 @@
 
 #include "kernels/pairs.h"
 #include "kernels/shift_pairs.h"
+#include "kernels/shift_tile.h"
 
 namespace pyphrm::PYPHRM_ISA {
 namespace {
@@ -93,6 +94,32 @@ PYPHRM_INLINE auto rectify_into(float* out) {
              PYPHRM_LAMBDA { store(out + k * kBatch + v * kLanes, max(Floats{}, sum)); };
 }
 
+// One group of filters has too few sums to keep the multipliers busy where a vector is a whole
+// batch. So kAbreast pixels, `step` apart in the input, share each weight.
+constexpr int kAbreast = kVectors == 1 ? 4 : 1;
+
+PYPHRM_INLINE void sum_abreast(const Patch& patch, Index step, const float* bias, float* out) {
+  Floats sums[kAbreast][kFilterGroup];
+  PYPHRM_UNROLL(16)
+  for (int i = 0; i < kAbreast * kFilterGroup; ++i)
+    sums[i / kFilterGroup][i % kFilterGroup] = splat(bias[i % kFilterGroup]);
+  for (int r = 0; r < patch.rows; ++r) {
+    const float *in = patch.in + r * patch.in_pitch, *w = patch.weight + r * patch.weight_pitch;
+    PYPHRM_UNROLL(3)
+    for (Index i = 0; i < patch.run; ++i, in += kBatch, w += kFilterGroup) {
+      PYPHRM_UNROLL(4)
+      for (int p = 0; p < kAbreast; ++p) {
+        const Floats x = held(load(in + p * step));
+        PYPHRM_UNROLL(4)
+        for (int k = 0; k < kFilterGroup; ++k) sums[p][k] += w[k] * x;
+      }
+    }
+  }
+  PYPHRM_UNROLL(16)
+  for (int i = 0; i < kAbreast * kFilterGroup; ++i)
+    store(out + i * kBatch, max(Floats{}, sums[i / kFilterGroup][i % kFilterGroup]));
+}
+
 void convolve_row(const ShiftLayer& given, const float* in, int y, float* out) {
   const ShiftLayer layer = given;  // a copy cannot alias `out`
   const int top = y * layer.stride - 1, padded = padded_filters(layer);
@@ -111,8 +138,13 @@ void convolve_row(const ShiftLayer& given, const float* in, int y, float* out) {
         end_row - first_row};
     const int edge = first_row * kTopEdge + (end_row < 3) * kBottomEdge + first * kLeftEdge +
                      (end < 3) * kRightEdge;
-    const auto start = from_bias(layer.bias + edge * layer.edge_pitch);
-    if (patch.run == 9) {  // the first two layers, away from the sides
+    const float* bias = layer.bias + edge * layer.edge_pitch;
+    const auto start = from_bias(bias);
+    if (kAbreast > 1 && padded == kFilterGroup && left >= 0 &&
+        left + (kAbreast - 1) * layer.stride + 3 <= layer.width) {
+      sum_abreast(patch, layer.stride * channels * kBatch, bias, out);
+      x += kAbreast - 1, out += (kAbreast - 1) * kFilterGroup * kBatch;
+    } else if (patch.run == 9) {  // the first two layers, away from the sides
       sum_patch<9, true>(patch, 0, padded, start, rectify_into(out));
     } else if (patch.run % 4 == 0) {
       sum_patch<4, false>(patch, 0, padded, start, rectify_into(out));
@@ -187,13 +219,7 @@ void convolve_tiles(const ShiftLayer& given, const float* in, int y, float* out)
     return [=](Index k, int v, Floats sum) PYPHRM_LAMBDA { store(at(which, k, v), sum); };
   };
   for (int x = 0; x < layer.out_width; x += 2) {
-    for (int i = 0; i < 5; ++i) {
-      for (int j = 0; j < 5; ++j) {
-        const Index row = 2 * y - 1 + i, column = 2 * x - 1 + j;
-        tile.pixels[i][j] =
-            row < 0 || column < 0 ? zeros : in + (row * layer.width + column) * pixel;
-      }
-    }
+    find_pixels(in, layer.width, pixel, y, x, zeros, tile.pixels);
     sum_part<1, 1>(tile, kShared, kShared, from_bias(layer.bias), into(4));
     PYPHRM_UNROLL(1)
     for (int i = 0; i < 2; ++i) {
