@@ -81,6 +81,24 @@ class HogScanner:
     ) -> list: ...
 
 class Image:
+    @staticmethod
+    def of_yuv(
+        arg0: collections.abc.Sequence[
+            tuple[
+                typing_extensions.Buffer,
+                typing.SupportsIndex,
+                typing.SupportsIndex,
+                typing.SupportsIndex,
+            ]
+        ],
+        arg1: typing.SupportsIndex,
+        arg2: bool,
+        arg3: typing.SupportsIndex,
+        arg4: typing.SupportsIndex,
+        arg5: typing.SupportsFloat,
+        arg6: bool,
+        /,
+    ) -> Image: ...
     def __init__(
         self,
         arg0: tuple,
@@ -219,6 +237,9 @@ def desa_floats(
     arg0: numpy.ndarray, arg1: typing.SupportsFloat, arg2: numpy.ndarray, arg3: numpy.ndarray, /
 ) -> None: ...
 def isa() -> str: ...
+def join_moments(
+    arg0: collections.abc.Sequence[numpy.typing.ArrayLike], /
+) -> numpy.typing.NDArray[numpy.float32]: ...
 def lay_copies(
     arg0: numpy.typing.ArrayLike,
     arg1: numpy.typing.ArrayLike,
@@ -289,6 +310,3 @@ def use_isa(arg0: str, /) -> bool: ...
 def weigh_beats(
     arg0: numpy.typing.ArrayLike, arg1: numpy.typing.ArrayLike, arg2: numpy.typing.ArrayLike, /
 ) -> numpy.typing.NDArray[numpy.float64]: ...
-def yuv_to_rgb(
-    arg0: typing.SupportsIndex, arg1: bool, arg2: typing.SupportsIndex, /
-) -> numpy.typing.NDArray[numpy.float32]: ...

@@ -2,9 +2,18 @@
 
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <cstring>
 
 namespace pyphrm::bind_image {
+
+void describe(Image& image, int transfer, double pixel_aspect) {
+  for (const Transfer hdr : {Transfer::kPq, Transfer::kHlg}) {
+    if (transfer == static_cast<int>(hdr)) image.transfer = hdr;
+  }
+  require(pixel_aspect >= 0.125 && pixel_aspect <= 8, "wrong shape of pixel");
+  image.pixel_aspect = pixel_aspect;
+}
 
 HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb, int transfer,
                double pixel_aspect) {
@@ -20,12 +29,37 @@ HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb, int transfer
   }
   require(channels == 1 || channels == 3, "wrong number of channels");
   std::memcpy(&image.to_rgb, to_rgb.data(), sizeof image.to_rgb);
-  for (const Transfer hdr : {Transfer::kPq, Transfer::kHlg}) {
-    if (transfer == static_cast<int>(hdr)) image.transfer = hdr;
-  }
-  require(pixel_aspect >= 0.125 && pixel_aspect <= 8, "wrong shape of pixel");
-  image.pixel_aspect = pixel_aspect;
+  describe(image, transfer, pixel_aspect);
   return held;
+}
+
+// Luma and the two chromas, each as its bytes, its height, its width and the bytes of a line.
+using Lines = std::array<std::tuple<py::buffer, int, int, int>, 3>;
+
+HeldImage of_yuv(const Lines& planes, int colour_space, bool full_range, int bits, int transfer,
+                 double pixel_aspect, bool mirrored) {
+  require(bits >= 8 && bits <= 16, "wrong depth");
+  const int item = bits == 8 ? 1 : 2;
+  py::tuple views(3);
+  Image image{{}, 0, yuv_to_rgb(colour_space, full_range, bits)};
+  for (const auto& [bytes, height, width, line] : planes) {
+    const py::memoryview view(bytes);
+    const Py_buffer& buffer = *PyMemoryView_GET_BUFFER(view.ptr());
+    require(std::min(height, width) >= 1 && std::max(height, width) <= kLongestSide &&
+                line >= width * item && line % item == 0 && PyBuffer_IsContiguous(&buffer, 'C') &&
+                py::ssize_t{height - 1} * line + width * item <= buffer.len,
+            "wrong shape");
+    views[image.plane_count] = view;
+    image.planes[image.plane_count++] = {
+        static_cast<const char*>(buffer.buf) + (mirrored ? (width - 1) * item : 0),
+        item == 1 ? Sample::kUint8 : Sample::kUint16,
+        height,
+        width,
+        1,
+        {line / item, mirrored ? -1 : 1, 1}};
+  }
+  describe(image, transfer, pixel_aspect);
+  return {image, std::move(views)};
 }
 
 template <int kChannels>
@@ -47,15 +81,10 @@ Dense<float> resize(const HeldImage& held, const Corners& corners, int height, i
   return out;
 }
 
-Dense<float> matrix_of(int colour_space, bool full_range, int bits) {
-  require(bits >= 8 && bits <= 16, "wrong depth");
-  return Dense<float>({3, 4}, yuv_to_rgb(colour_space, full_range, bits).rows[0]);
-}
-
 const Registration registration([](py::module_& module) {
-  module.def("yuv_to_rgb", &matrix_of);
   py::class_<HeldImage>(module, "Image")
       .def(py::init(&make), py::arg(), py::arg(), py::arg() = 0, py::arg() = 1.0)
+      .def_static("of_yuv", &of_yuv)
       .def_property_readonly("pixel_aspect",
                              [](const HeldImage& held) { return held.image.pixel_aspect; })
       .def_property_readonly("height", [](const HeldImage& held) { return held.image.height(); })

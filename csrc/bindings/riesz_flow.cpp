@@ -1,5 +1,8 @@
 #include <pybind11/stl.h>
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -71,7 +74,26 @@ Dense<float> pool(RieszFlow& flow, const Corners& corners, int rows, int columns
   return out;
 }
 
+// The moments of several frames' steps as those of one: shifts add up, while the texture that they
+// are measured on stays. A tile that is not finite becomes zeros.
+Dense<float> join_moments(const std::vector<Dense<float>>& steps) {
+  require(!steps.empty(), "no steps");
+  const py::ssize_t tiles = steps[0].size() / kMoments;
+  for (const Dense<float>& step : steps) require_shape(step, {tiles, kMoments});
+  Dense<float> out({tiles, py::ssize_t{kMoments}}, steps[0].data());
+  float *const first = out.mutable_data(), *const end = first + out.size();
+  for (std::size_t i = 1; i < steps.size(); ++i)
+    std::transform(first, end, steps[i].data(), first, std::plus());
+  for (float* tile = first; tile < end; tile += kMoments) {
+    for (const Moment moment : {kXX, kXY, kYY, kTT}) tile[moment] /= steps.size();
+    if (!std::all_of(tile, tile + kMoments, [](float value) { return std::isfinite(value); }))
+      std::fill_n(tile, kMoments, 0);
+  }
+  return out;
+}
+
 const Registration registration([](py::module_& module) {
+  module.def("join_moments", &join_moments);
   py::class_<RieszFlow>(module, "RieszFlow")
       .def(py::init(&make))
       .def("run", &run)

@@ -175,12 +175,8 @@ class MotionMeter:
         self._parts.append(moments)
         if frame.time_s - self._start_s < 0.9 / SETTINGS.samples_per_s:
             return None
-        # Shifts add up over the frames, while the texture that they are measured on stays.
-        with np.errstate(all="ignore"):
-            moments = np.sum(self._parts, axis=0)
-        moments[:, [XX, XY, YY, TT]] /= len(self._parts)
-        moments[~np.isfinite(moments).all(axis=1)] = 0
-        tiles, boxed = np.split(moments, [self.grid.rows * self.grid.columns])
+        moments, count = _core.join_moments(self._parts), self.grid.rows * self.grid.columns
+        tiles, boxed = moments[:count], moments[count:]
         step = Step(self._start_s, frame.time_s, tiles, boxed if self.box else None, dict(torsos))
         self._parts, self._start_s = [], frame.time_s
         return step

@@ -26,8 +26,9 @@ def torso_below(image: Image, face: Box, turns: int = 0) -> Torso:
     middle, chin = face[0] / image.width + width / 2, face[1] / image.height + height
 
     def around(across_faces: float, top: float, bottom: float) -> Box:
-        left, right = (middle + side * across_faces * width / 2 for side in (-1, 1))
-        left, right, top, bottom = (min(max(at, 0), 1) for at in (left, right, top, bottom))
+        half = across_faces * width / 2
+        edges = (middle - half, middle + half, top, bottom)
+        left, right, top, bottom = [0 if at < 0 else 1 if at > 1 else at for at in edges]
         for _ in range(turns):
             left, right, top, bottom = 1 - bottom, 1 - top, left, right
         return left, top, right - left, bottom - top

@@ -44,7 +44,7 @@ class Torsos:
 
 
 def _apart(torso: Torso, others: list[Torso]) -> Torso:
-    if torso.box is None:
+    if torso.box is None or not others:
         return torso
     box = torso.box
     for theirs in (part for other in others for part in (other.person[0], other.box)):

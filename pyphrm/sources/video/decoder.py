@@ -1,7 +1,6 @@
 """Video files through PyAV. Frames stay in the decoder's own planes."""
 
 import contextlib
-import functools
 import itertools
 import math
 import os
@@ -12,7 +11,6 @@ import av
 import numpy as np
 
 from pyphrm import _core
-from pyphrm._typing import Array
 from pyphrm.errors import FileError, InputError
 from pyphrm.sources.files import File, as_file
 from pyphrm.sources.video.frames import LARGEST_FRAME_PX, Frame, Image, check_size
@@ -29,14 +27,12 @@ _PLANAR_BITS = {
     for layout in (420, 422, 444, 440)
     for suffix, bits in (("", 8), ("10le", 10), ("12le", 12))
 }
-_BYTE, _WORD = np.dtype(np.uint8), np.dtype(np.uint16)
 _AS_RGB = np.eye(3, 4, dtype=np.float32)
 # Playlists and the like name other files and addresses. With no protocol allowed, none is opened.
 _THIS_FILE_ONLY = {"protocol_whitelist": "none"}
 # FFmpeg would take a transport stream's jump back for an overflow, and put the rest 26 hours on.
 _TIMES_AS_STATED = {"correct_ts_overflow": "0"}
 _PIXEL_LIMIT = {"max_pixels": str(LARGEST_FRAME_PX)}
-_yuv_to_rgb = functools.cache(_core.yuv_to_rgb)
 
 
 def image_of(frame: av.VideoFrame, pixel_aspect: float, mirrored: bool = False) -> Image:
@@ -49,16 +45,11 @@ def image_of(frame: av.VideoFrame, pixel_aspect: float, mirrored: bool = False) 
         pixels = frame.to_ndarray(format="rgb48le" if deep else "rgb24", threads=1)
         pixels = pixels[:, ::-1] if mirrored else pixels
         return _core.Image((pixels,), _AS_RGB / 257 if deep else _AS_RGB, transfer, pixel_aspect)
-    kind, item = (_BYTE, 1) if bits == 8 else (_WORD, 2)
-    three: Any = buffers[:3]
-    planes: list[Array] = [
-        np.ndarray((p.height, p.width, 1), kind, p, 0, (p.line_size, item, item)) for p in three
-    ]
-    if mirrored:
-        planes = [plane[:, ::-1] for plane in planes]
+    planes: Any = [(p, p.height, p.width, p.line_size) for p in buffers[:3]]
     full_range = frame.color_range == _FULL_RANGE or name.startswith("yuvj")
-    matrix = _yuv_to_rgb(frame.colorspace, full_range, bits)
-    return _core.Image(tuple(planes), matrix, transfer, pixel_aspect)
+    return _core.Image.of_yuv(
+        planes, frame.colorspace, full_range, bits, transfer, pixel_aspect, mirrored
+    )
 
 
 def _orientation(frame: av.VideoFrame) -> tuple[bool, int]:
