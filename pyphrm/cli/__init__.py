@@ -34,7 +34,7 @@ COMMANDS = {
 
 
 def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
-    """Only the `wanted` commands get their arguments, so that only their modules are imported."""
+    """Of the `wanted` commands, whose modules it imports. With none, it only lists them all."""
     parser = argparse.ArgumentParser(
         prog="pyphrm",
         description=pyphrm.__doc__,
@@ -42,7 +42,8 @@ def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pyphrm {pyphrm.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary in COMMANDS.items():
+    known = {name: summary for name, summary in COMMANDS.items() if name in wanted}
+    for name, summary in (known or COMMANDS).items():
         # An abbreviation would stop working when a later release adds a flag that starts alike.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name in wanted:
