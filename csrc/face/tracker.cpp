@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace pyphrm {
 namespace {
@@ -39,17 +40,28 @@ const Emphasis window;
 // The window is empty within two cells of the border, so neighbours may wrap round a row's end.
 constexpr int kFirst = 2 * kSide, kEnd = kCropPixels - 2 * kSide;
 
-// Sixteen running sums, which the compiler can keep in vectors without reordering anything.
-template <class Term>
-float total(Term term) {
-  float sums[16] = {};
+using Quad = float __attribute__((vector_size(16)));
+
+// The sum of `term` over the pixels of some images. It gets four pixels of each at once.
+template <class Term, class... Pixels>
+float total(Term term, const Pixels*... images) {
+  const auto four = [](const float* from) {
+    Quad values;
+    std::memcpy(&values, from, sizeof values);
+    return values;
+  };
+  Quad sums[4] = {};
   for (int i = kFirst; i < kEnd; i += 16) {
-#pragma GCC unroll 1
-    for (int lane = 0; lane < 16; ++lane) sums[lane] += term(i + lane);
+    for (int k = 0; k < 4; ++k) sums[k] += term(four(images + i + 4 * k)...);
   }
   float sum = 0;
-  for (const float part : sums) sum += part;
+  for (int lane = 0; lane < 16; ++lane) sum += sums[lane / 4][lane % 4];
   return sum;
+}
+
+template <class... Pixels>
+float dot(const Pixels*... images) {
+  return total([](auto... values) { return (... * values); }, images...);
 }
 
 // By Gauss-Jordan, which needs no pivots for a positive definite matrix.
@@ -117,7 +129,7 @@ void Tracker::weigh(const Image& image) {
         std::min(std::min(left + across, right - across), std::min(top + down, bottom - down));
     weights_[i] = window.weight[i] * (whole ? 1 : std::min(std::max(room, 1e-3f), 1.0f));
   }
-  const float sum = total([&](int i) { return weights_[i]; });
+  const float sum = dot(weights_);
   for (float& weight : weights_) weight /= sum;
 }
 
@@ -129,9 +141,9 @@ void Tracker::look(const Image& image, const TurnedBox& face) {
   for (int i = kSide; i < kCropPixels - kSide; ++i) {
     seen_[i] = across[i - kSide] + 2 * across[i] + across[i + kSide];
   }
-  const float mean = total([&](int i) { return weights_[i] * seen_[i]; });
+  const float mean = dot(weights_, seen_);
   for (int i = kSide; i < kCropPixels - kSide; ++i) seen_[i] -= mean;
-  const float variance = total([&](int i) { return weights_[i] * seen_[i] * seen_[i]; });
+  const float variance = dot(weights_, seen_, seen_);
   // A blank patch must not be blown up into a pattern.
   const float scale = 1 / std::sqrt(variance + 1e-5f * mean * mean + 1e-12f);
   for (int i = kSide; i < kCropPixels - kSide; ++i) seen_[i] *= scale;
@@ -152,7 +164,7 @@ void Tracker::learn(const Image& image, float share) {
   }
   for (int r = 0; r < kWays; ++r) {
     for (int c = 0; c <= r; ++c) {
-      inverse_[r][c] = inverse_[c][r] = total([&](int i) { return slopes_[r][i] * plain[c][i]; });
+      inverse_[r][c] = inverse_[c][r] = dot(slopes_[r], plain[c]);
     }
     inverse_[r][r] += 1e-3;  // keeps the box still along what the image leaves open
   }
@@ -164,7 +176,8 @@ float Tracker::align(const Image& image, TurnedBox& turned) {
     look(image, turned);
     double pull[kWays], move[kWays] = {}, largest = 0;  // in cells, at the crop's edge
     for (int k = 0; k < kWays; ++k) {
-      pull[k] = total([&](int i) { return slopes_[k][i] * (template_[i] - seen_[i]); });
+      pull[k] = total([](Quad slope, Quad a, Quad b) { return slope * (a - b); }, slopes_[k],
+                      template_, seen_);
     }
     for (int k = 0; k < kWays; ++k) {
       for (int c = 0; c < kWays; ++c) move[k] += inverse_[k][c] * pull[c];
@@ -187,9 +200,8 @@ float Tracker::align(const Image& image, TurnedBox& turned) {
 }
 
 float Tracker::correlation(const float* pattern) const {
-  const float energy = total([&](int i) { return weights_[i] * pattern[i] * pattern[i]; });
-  return total([&](int i) { return weights_[i] * pattern[i] * seen_[i]; }) /
-         std::sqrt(energy + 1e-6f);
+  const float energy = dot(weights_, pattern, pattern);
+  return dot(weights_, pattern, seen_) / std::sqrt(energy + 1e-6f);
 }
 
 // A head that turns quickly leaves the template behind. The frame before then takes its place.
