@@ -11,6 +11,17 @@ const char* isa_name(int index);
 int active_isa();
 bool use_isa(const char* name);
 
+// GCC can leave a kernel with the upper halves of the vector registers in use. Each of SSE's
+// instructions would then wait for the last one that wrote its register.
+static inline void leave_isa([[maybe_unused]] int index) {
+#if defined(__x86_64__)
+  if (index == 0) return;
+  asm volatile("vzeroupper" ::
+                   : "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9",
+                     "xmm10", "xmm11", "xmm12", "xmm13", "xmm14", "xmm15");
+#endif
+}
+
 }  // namespace pyphrm
 
 // Declares a kernel in every instruction set's namespace, and `pyphrm::name(...)`, which calls the
@@ -25,7 +36,9 @@ bool use_isa(const char* name);
   template <class... Arguments>                                             \
   void name(Arguments&&... arguments) {                                     \
     static constexpr decltype(&PYPHRM_PLAINEST::name) table[]{__VA_ARGS__}; \
-    table[active_isa()](arguments...);                                      \
+    const int isa = active_isa();                                           \
+    table[isa](arguments...);                                               \
+    leave_isa(isa);                                                         \
   }
 
 #if defined(PYPHRM_ISA)
