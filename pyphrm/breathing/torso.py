@@ -33,7 +33,8 @@ def torso_below(image: Image, face: Box, turns: int = 0) -> Torso:
             left, right, top, bottom = 1 - bottom, 1 - top, left, right
         return left, top, right - left, bottom - top
 
-    top, bottom = (chin + faces * height for faces in SETTINGS.torso_below_chin_faces)
+    near, far = SETTINGS.torso_below_chin_faces
+    top, bottom = chin + near * height, chin + far * height
     box = around(SETTINGS.torso_width_faces, top, bottom)
     in_view = 1 - top >= SETTINGS.least_torso_faces * height and min(box[2:]) > 0
     person = around(2.2, chin - 1.6 * height, chin), around(1 / width * 2, chin - height / 4, 1)

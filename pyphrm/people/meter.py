@@ -30,6 +30,7 @@ from pyphrm.sources.video.reader import Video
 _Result = TypeVar("_Result", HeartRate, Variability, RespiratoryRate)
 _ABSENT: tuple[str, ...] = (NO_FACE, NO_TORSO)
 _NOWHERE = (np.nan,) * 4
+_view = ArrayImages()
 
 
 class Absences:
@@ -58,7 +59,7 @@ class Absences:
 
 
 def _absence(look: bytes) -> Sighting:
-    image = ArrayImages()(np.frombuffer(look, np.uint8).reshape(4, 4, 3))
+    image = _view(np.frombuffer(look, np.uint8).reshape(4, 4, 3))
     return Sighting(image, None, None, native=_core.Sighting.absence(image, 0))
 
 

@@ -40,7 +40,8 @@ def to_rgb(image: Image) -> Array:
 
 
 def to_bytes(levels: Array) -> Array:
-    return np.nan_to_num(levels + 0.5).clip(0, 255).astype(np.uint8)
+    """NaN becomes 0."""
+    return np.fmin(np.fmax(levels + 0.5, 0), 255).astype(np.uint8)
 
 
 def check_size(height: int, width: int) -> None:
