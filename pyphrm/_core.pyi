@@ -84,12 +84,7 @@ class Image:
     @staticmethod
     def of_yuv(
         arg0: collections.abc.Sequence[
-            tuple[
-                typing_extensions.Buffer,
-                typing.SupportsIndex,
-                typing.SupportsIndex,
-                typing.SupportsIndex,
-            ]
+            tuple[typing.Any, typing.SupportsIndex, typing.SupportsIndex, typing.SupportsIndex]
         ],
         arg1: typing.SupportsIndex,
         arg2: bool,

@@ -34,7 +34,7 @@ HeldImage make(const py::tuple& planes, const Dense<float>& to_rgb, int transfer
 }
 
 // Luma and the two chromas, each as its bytes, its height, its width and the bytes of a line.
-using Lines = std::array<std::tuple<py::buffer, int, int, int>, 3>;
+using Lines = std::array<std::tuple<py::object, int, int, int>, 3>;
 
 HeldImage of_yuv(const Lines& planes, int colour_space, bool full_range, int bits, int transfer,
                  double pixel_aspect, bool mirrored) {

@@ -6,6 +6,7 @@ import pytest
 from faces import FINE, simulated
 
 import pyphrm
+from pyphrm import _core
 from pyphrm.face.sampling import sample_all
 from pyphrm.sensing.following import make_follower
 from pyphrm.simulate.codec import Codec, write_video
@@ -210,3 +211,19 @@ def test_any_name_is_a_local_file(tmp_path, monkeypatch, name):
     write_video("v.mp4", [plain(9)] * 3, 30)
     (tmp_path / "v.mp4").rename(name)
     assert len(list(Video(name))) == 3
+
+
+@pytest.mark.parametrize(
+    ("plane", "bits"),
+    [
+        ((4, 4, 5), 8),
+        ((4, 4, 3), 8),
+        ((5, 4, 4), 8),
+        ((0, 4, 4), 8),
+        ((4, 4, 4), 10),
+        ((2, 2, 5), 10),
+    ],
+)
+def test_planes_that_do_not_fit_their_bytes_are_refused(plane, bits):
+    with pytest.raises(ValueError, match="wrong shape"):
+        _core.Image.of_yuv([(bytes(16), *plane)] * 3, 0, False, bits, 0, 1.0, False)
