@@ -14,8 +14,10 @@ void run(const Scalogram& plan, const View<float>& x, Result out) {
   const py::ssize_t each = py::ssize_t{plan.samples()} * plan.scales();
   require(x.shape(last) == plan.samples() && out.size() == rows * each, "wrong shape");
   float* result = out.mutable_data();
-  Buffer buffer;
-  float* scratch = buffer.reserve(plan.scratch_size());
+  constexpr std::size_t kMostKept = 1 << 15;  // floats of scratch, from one call to the next
+  thread_local Buffer kept;
+  Buffer own;
+  float* scratch = (plan.scratch_size() <= kMostKept ? kept : own).reserve(plan.scratch_size());
   py::gil_scoped_release release;
   for (py::ssize_t row = 0; row < rows; ++row) {
     plan.run(leading_entry(x, last, row), step, result + row * each, scratch);

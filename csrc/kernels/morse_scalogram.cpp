@@ -229,21 +229,24 @@ __attribute__((noinline)) void measure(const MorseTables& tables, Filtered* work
          });
 }
 
-// From kLanes rows of magnitudes to columns of the result, from `scale` on. A vector that
+// From kRows rows of magnitudes to columns of the result, from `scale` on. A vector that
 // passes the last scale runs into the next sample, which is written later.
+template <int kRows>
 PYPHRM_INLINE void deliver(const MorseTables& tables, const float* rows, Index pitch, Index scale,
                            float* out) {
   const Index scales = tables.scales, samples = tables.samples;
+  const Index count = min<Index>(kRows, scales - scale);
   rows += tables.lead, out += scale;
   Index i = 0;
   for (; i + kLanes < samples; i += kLanes) {
-    Floats tile[kLanes];
-    load_transposed(rows + i, pitch, tile);
-    for (int j = 0; j < kLanes; ++j) store(out + (i + j) * scales, tile[j]);
+    for (Index k = (count - 1) / kLanes * kLanes; k >= 0; k -= kLanes) {
+      Floats tile[kLanes];
+      load_transposed(rows + k * pitch + i, pitch, tile);
+      for (int j = 0; j < kLanes; ++j) store(out + (i + j) * scales + k, tile[j]);
+    }
   }
   for (; i < samples; ++i) {
-    for (Index k = 0; k < min<Index>(kLanes, scales - scale); ++k)
-      out[i * scales + k] = rows[k * pitch + i];
+    for (Index k = 0; k < count; ++k) out[i * scales + k] = rows[k * pitch + i];
   }
 }
 
@@ -259,15 +262,16 @@ void run(const MorseTables tables, const MorseSignal signal) {
   transform(tables, signal, size, rows, spectra);
   const Index first = tables.lead / kTransformPhases;
   const Index count = (tables.lead + tables.samples - 1) / kTransformPhases + 1 - first;
-  for (Index scale = (scales - 1) / kLanes * kLanes; scale >= 0; scale -= kLanes) {
-    for (Index k = 0; k < min<Index>(kLanes, scales - scale); k += kAbreast) {
+  constexpr int kRows = morse_rows(kSize);
+  for (Index scale = (scales - 1) / kRows * kRows; scale >= 0; scale -= kRows) {
+    for (Index k = 0; k < min<Index>(kRows, scales - scale); k += kAbreast) {
       const MorseWavelet& wavelet = tables.wavelets[scale + k];
       for (int v = 0; v < kVectors; ++v) {
         kFilters[wavelet.folds - 1](tables, wavelet.gains, spectra + v * (size / 2 + 1), work);
         measure<kSize>(tables, work, first, count, rows + k * pitch + v * kLanes);
       }
     }
-    deliver(tables, rows, pitch, scale, signal.out);
+    deliver<kRows>(tables, rows, pitch, scale, signal.out);
   }
 }
 

@@ -39,8 +39,10 @@ constexpr std::size_t morse_work(std::size_t size) {
 }
 constexpr std::size_t morse_spectrum(std::size_t size) { return kTransformPhases * (size + 2); }
 constexpr std::size_t morse_row(std::size_t size) { return size + 16; }
+// Of scales that are delivered together. Sixteen fill a cache line of the result in one visit.
+constexpr int morse_rows(std::size_t size) { return size == 512 ? 16 : 8; }
 constexpr std::size_t morse_scratch(std::size_t size) {
-  return morse_work(size) + morse_spectrum(size) + kTransformPhases * morse_row(size);
+  return morse_work(size) + morse_spectrum(size) + morse_rows(size) * morse_row(size);
 }
 
 struct MorseSignal {
