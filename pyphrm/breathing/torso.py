@@ -26,13 +26,15 @@ def torso_below(image: Image, face: Box, turns: int = 0) -> Torso:
     middle, chin = face[0] / image.width + width / 2, face[1] / image.height + height
 
     def around(across_faces: float, top: float, bottom: float) -> Box:
-        left, right = (middle + side * across_faces * width / 2 for side in (-1, 1))
-        left, right, top, bottom = (min(max(at, 0), 1) for at in (left, right, top, bottom))
+        half = across_faces * width / 2
+        edges = (middle - half, middle + half, top, bottom)
+        left, right, top, bottom = [0 if at < 0 else 1 if at > 1 else at for at in edges]
         for _ in range(turns):
             left, right, top, bottom = 1 - bottom, 1 - top, left, right
         return left, top, right - left, bottom - top
 
-    top, bottom = (chin + faces * height for faces in SETTINGS.torso_below_chin_faces)
+    near, far = SETTINGS.torso_below_chin_faces
+    top, bottom = chin + near * height, chin + far * height
     box = around(SETTINGS.torso_width_faces, top, bottom)
     in_view = 1 - top >= SETTINGS.least_torso_faces * height and min(box[2:]) > 0
     person = around(2.2, chin - 1.6 * height, chin), around(1 / width * 2, chin - height / 4, 1)
