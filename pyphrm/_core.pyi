@@ -8,7 +8,6 @@ import numpy.typing
 
 LARGEST_ARRAY: int
 MOST_PEOPLE: int
-READ_OUT_WEIGHTS: int
 VERDICTS: list[str]
 
 class BeatModel:
@@ -231,6 +230,7 @@ def desa_doubles(
 def desa_floats(
     arg0: numpy.ndarray, arg1: typing.SupportsFloat, arg2: numpy.ndarray, arg3: numpy.ndarray, /
 ) -> None: ...
+def is_read_out_size(arg0: typing.SupportsIndex, /) -> bool: ...
 def isa() -> str: ...
 def join_moments(
     arg0: collections.abc.Sequence[numpy.typing.ArrayLike], /

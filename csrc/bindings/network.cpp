@@ -51,7 +51,7 @@ void run_block(const Floats& x, const std::tuple<Floats, Floats, Floats, Floats,
 
 HeldModel pack(const std::vector<MemberWeights>& members, float gate, const Weights& read_out) {
   require(!members.empty(), "no members");
-  require(!read_out.size() || read_out.size() == ReadOut::kWeights, "wrong read-out");
+  require(!read_out.size() || ReadOut::fits(read_out.size()), "wrong read-out");
   HeldModel packed;
   packed.standard = {kNetworkFloor, gate, values_of(read_out)};
   for (const auto& [blocks, weight, bias, reach] : members) {

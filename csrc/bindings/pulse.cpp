@@ -38,7 +38,7 @@ Dense<float> waves(PulseMethod& pulse, const Dense<float>& features) {
 }
 
 Standard standard_of(float floor, float gate, const std::vector<float>& read_out) {
-  require(read_out.empty() || read_out.size() == ReadOut::kWeights, "wrong read-out");
+  require(read_out.empty() || ReadOut::fits(read_out.size()), "wrong read-out");
   return {floor, gate, read_out};
 }
 
@@ -75,7 +75,7 @@ const Registration registration([](py::module_& module) {
       .def_property_readonly("members", &trait<&Traits::members>)
       .def("features", &features)
       .def("waves", &waves);
-  module.attr("READ_OUT_WEIGHTS") = ReadOut::kWeights;
+  module.def("is_read_out_size", &ReadOut::fits);
   module.def("classic_pulse", &classic_pulse);
   module.def("clip_pulse", &clip_pulse);
 });

@@ -45,6 +45,10 @@ Course centred(const Course& x) {
   return course([&](int t) { return x[t] - mean; });
 }
 
+Course changes_of(const Course& x) {
+  return course([&](int t) { return t ? x[t] - x[t - 1] : 0; });
+}
+
 template <std::size_t kCount>
 float quantile(std::array<float, kCount> values, float share) {
   for (float& value : values) value = std::isnan(value) ? 0 : value;
@@ -86,6 +90,17 @@ float peak_bpm(const ByRate& power, int k) {
 
 }  // namespace
 
+float Evidence::peak_near(float bpm, float reach_bpm) const {
+  const auto at = [&](int k) { return k < 0 || k >= kRates ? 0 : quick_power[k]; };
+  int best = -1;
+  for (int k = 0; k < kRates; ++k) {
+    if (std::abs(bpm_of(k) - bpm) <= reach_bpm && at(k) >= std::max(at(k - 1), at(k + 1)) &&
+        at(k) > at(best))
+      best = k;
+  }
+  return best < 0 ? bpm : peak_bpm(quick_power, best);
+}
+
 template <class Value>
 void Witness::add_row(Value value) {
   float* row = evidence_.rows[rows_++] + Evidence::kMargin;
@@ -103,6 +118,7 @@ const Evidence& Witness::observe(const float* waves, const float* probabilities,
                                  const Course& seen) {
   rows_ = overall_ = 0;
   of_wave(waves);
+  for (const int member : {0, std::min(1, members_ - 1), members_ - 1}) of_member(waves, member);
   of_head(probabilities);
   of_colour(facts);
   of_rim(facts);
@@ -140,11 +156,28 @@ void Witness::of_wave(const float* waves) {
   }
   add_row([](int k) { return 2 * std::log(bpm_of(k) / 85); });
 
-  phase_ = whole_(course([&](int t) { return t ? wave[t] - wave[t - 1] : 0; }));
+  const Course changes = changes_of(wave);
+  phase_ = whole_(changes);
+  const float spread = std::sqrt(power_of(changes) + 1e-20f);
+  add_row([&](int k) { return 2 * phase_.size(k) / spread; });
   for (int k = 0; k < kRates; ++k) {
+    evidence_.quick_power[k] = phase_.power(k);
     const float size = phase_.size(k) + 1e-9f;
     phase_.real[k] /= size, phase_.imaginary[k] /= size;
   }
+}
+
+// Members may err in different ways; see pyphrm/train/face/reach.py. A slow pulse is plainest in
+// the wave, and a fast one in its changes, since most noise is slow.
+void Witness::of_member(const float* waves, int member) {
+  const Course wave = centred(course([&](int t) { return waves[t * members_ + member]; }));
+  const Course changes = changes_of(wave);
+  const float power = power_of(wave) + 1e-30f, changing = power_of(changes) + 1e-30f;
+  add(2 * std::sqrt(power / (power + floor_ * floor_)));
+  const Spectrum swing = whole_(wave), quick = whole_(changes), twice = double_(changes);
+  add_row([&](int k) { return 2 * swing.size(k) / std::sqrt(power); });
+  add_row([&](int k) { return 2 * quick.size(k) / std::sqrt(changing); });
+  add_row([&](int k) { return 3 * twice.size(k) / std::sqrt(changing); });
 }
 
 // What the members believe on average, and what the most doubtful does.
@@ -189,6 +222,9 @@ void Witness::of_colour(const float* facts) {
                       red.size(strongest_) / whole_.step(strongest_),
                       in_green / (2 * power + 1e-10f), red.dot(green, strongest_) / in_green,
                       blue.dot(green, strongest_) / in_green};
+
+  evidence_.unrest =
+      std::sqrt(std::max({power_of(face_[0]), power_of(face_[1]), power_of(face_[2])}));
 
   add(squashed(std::sqrt(power) / kFaint));
   add(squashed(std::sqrt(power_of(face_[1])) / kFaint));

@@ -14,10 +14,14 @@ constexpr float kBeyondPulse = 0.006f;
 
 struct Evidence {
   // A row has zeros on either side, for the read-out's convolutions.
-  static constexpr int kRows = 32, kOverall = 22, kMargin = 8, kPitch = 96;
+  static constexpr int kRows = 42, kOverall = 25, kMargin = 8, kPitch = 96;
 
   float rows[kRows][kPitch] = {};
   float overall[kOverall] = {};
+
+  // The strongest rhythm of the wave's changes within `reach_bpm` of a rate; that rate without one.
+  float peak_near(float bpm, float reach_bpm) const;
+  ByRate quick_power{};
 
   // The rest is for the hard limits on light. This is the strongest rhythm of the face's colour.
   struct Rhythm {
@@ -26,6 +30,7 @@ struct Evidence {
     float red_to_green, blue_to_green;
     float following = 0;  // 1 where the rim swings just as the face does
   } rhythm{};
+  float unrest = 0;  // the spread of the changes of the face's most restless colour
   bool monochrome = false;
   bool in_steps = false;  // the picture changes in under half of the samples
   int light_swings = 0;   // how often the light turned about, between changes of kBeyondPulse
@@ -57,6 +62,7 @@ class Witness {
   using ColourSpectra = std::array<Spectrum, 3>;
 
   void of_wave(const float* waves);
+  void of_member(const float* waves, int member);
   void of_head(const float* probabilities);
   void of_colour(const float* facts);
   void of_rim(const float* facts);

@@ -46,8 +46,8 @@ class Reader {
 
  private:
   std::vector<float> read_out() {
-    const std::size_t size = version_ > 1 ? number(0, ReadOut::kWeights) : 0;
-    expect(size == 0 || size == ReadOut::kWeights);
+    const std::size_t size = version_ > 1 ? number(0, ReadOut::size_with(ReadOut::kMostJudges)) : 0;
+    expect(size == 0 || ReadOut::fits(size));
     return floats(size);
   }
 

@@ -17,23 +17,57 @@ float Belief::probability_near(float rate_bpm) const {
 }
 
 ReadOut::ReadOut(std::vector<float> weights)
-    : weights_(std::move(weights)),
-      hidden_(kWidth * kPitch),
+    : weights_(std::move(weights)), judges_(weights_.size() / Judge::kWeights) {}
+
+void ReadOut::skip() {
+  for (Judge& judge : judges_) judge.skip();
+}
+
+void ReadOut::forget() {
+  for (Judge& judge : judges_) judge.forget();
+}
+
+Belief ReadOut::believe(const Evidence& evidence) {
+  Belief belief{0, kWeakCause, {}, weights_[1], weights_[2]};
+  ByRate& rates = belief.rates;
+  float outputs[1 + kCauses] = {};
+  for (std::size_t i = 0; i < judges_.size(); ++i)
+    judges_[i].add_logits(weights_.data() + size_with(i), evidence, rates, outputs);
+  for (float& logit : rates) logit /= judges_.size();
+  outputs[0] /= judges_.size();
+  belief.cause = Cause(std::max_element(outputs + 1, outputs + 1 + kCauses) - (outputs + 1));
+
+  const float top = std::max(*std::max_element(rates.begin(), rates.begin() + kRates), outputs[0]);
+  float total = std::exp(outputs[0] - top), most = -1;
+  for (int k = 0; k < kRates; ++k) total += rates[k] = std::exp(rates[k] - top);
+  for (int k = 0; k < kRates; ++k) rates[k] /= total;
+  for (int k = 0; k < kRates; ++k) {
+    float mass = 1e-30f, moment = 1e-30f * bpm_of(k);
+    for (int j = std::max(k - 2, 0); j <= std::min(k + 2, kRates - 1); ++j)
+      mass += rates[j], moment += rates[j] * bpm_of(j);
+    if (mass > most) most = mass, belief.bpm = moment / mass;
+  }
+  return belief;
+}
+
+Judge::Judge()
+    : hidden_(kWidth * kPitch),
       spare_(kWidth * kPitch),
       notes_(kNotes * kPitch),
       memory_(2 * kNotes * kPitch) {}
 
-void ReadOut::skip() {
+void Judge::skip() {
   for (int m = 0; m < 2; ++m) mass_[m] *= kDecays[m];
 }
 
-void ReadOut::forget() {
+void Judge::forget() {
   memory_.clear();
   mass_[0] = mass_[1] = 0;
 }
 
-Belief ReadOut::believe(const Evidence& evidence) {
-  next_ = weights_.data() + 5;
+void Judge::add_logits(const float* weights, const Evidence& evidence, ByRate& rates,
+                       float* others) {
+  next_ = weights;
   float summary[2 * kWidth + Evidence::kOverall], shifts[kWidth];
   convolve(evidence.rows[0] + Evidence::kMargin, Evidence::kRows, rows(hidden_), kWidth, kTaps);
   dense(evidence.overall, Evidence::kOverall, shifts, kWidth);
@@ -58,10 +92,6 @@ Belief ReadOut::believe(const Evidence& evidence) {
   }
 
   summarise(summary);
-  // See `calibrated` in pyphrm/train/face/calibrate.py.
-  const float level = std::max(evidence.overall[6], -0.5f);
-  Belief belief{0, kWeakCause, {}, weights_[1], weights_[2] + weights_[3] * level};
-  ByRate& rates = belief.rates;
   for (int c = 0; c <= kWidth; ++c, ++next_) {
     for (int k = 0; k < kRates; ++k)
       rates[k] += *next_ * (c < kWidth ? rows(spare_)[c * kPitch + k] : 1);
@@ -71,30 +101,18 @@ Belief ReadOut::believe(const Evidence& evidence) {
   dense(summary, 2 * kWidth + Evidence::kOverall, middle, kSummary);
   for (float& value : middle) value = std::max(value, 0.0f);
   dense(middle, kSummary, outputs, 1 + kCauses);
-  belief.cause = Cause(std::max_element(outputs + 1, outputs + 1 + kCauses) - (outputs + 1));
-
-  const float top = std::max(*std::max_element(rates.begin(), rates.begin() + kRates), outputs[0]);
-  float total = std::exp(outputs[0] - top), most = -1;
-  for (int k = 0; k < kRates; ++k) total += rates[k] = std::exp(rates[k] - top);
-  for (int k = 0; k < kRates; ++k) rates[k] /= total;
-  for (int k = 0; k < kRates; ++k) {
-    float mass = 1e-30f, moment = 1e-30f * bpm_of(k);
-    for (int j = std::max(k - 2, 0); j <= std::min(k + 2, kRates - 1); ++j)
-      mass += rates[j], moment += rates[j] * bpm_of(j);
-    if (mass > most) most = mass, belief.bpm = moment / mass;
-  }
-  return belief;
+  for (int i = 0; i <= kCauses; ++i) others[i] += outputs[i];
 }
 
-void ReadOut::convolve(const float* in, int inputs, float* out, int outputs, int taps, int dilation,
-                       bool residual) {
+void Judge::convolve(const float* in, int inputs, float* out, int outputs, int taps, int dilation,
+                     bool residual) {
   const float* bias = next_ + taps * inputs * outputs;
   convolve_rows(RowLayer{next_, bias, inputs, outputs, taps, dilation},
                 RowPass{in, out, kPitch, kRates, residual});
   next_ = bias + outputs;
 }
 
-void ReadOut::dense(const float* in, int inputs, float* out, int outputs) {
+void Judge::dense(const float* in, int inputs, float* out, int outputs) {
   std::fill_n(out, outputs, 0.0f);
   for (int i = 0; i <= inputs; ++i, next_ += outputs) {
     const float value = i < inputs ? in[i] : 1;
@@ -102,19 +120,19 @@ void ReadOut::dense(const float* in, int inputs, float* out, int outputs) {
   }
 }
 
-void ReadOut::refine(int dilation) {
+void Judge::refine(int dilation) {
   convolve(rows(hidden_), kWidth, rows(spare_), kWidth, kTaps, dilation, true);
   std::swap(hidden_, spare_);
 }
 
-void ReadOut::shift(const float* values) {
+void Judge::shift(const float* values) {
   for (int c = 0; c < kWidth; ++c) {
     for (int k = 0; k < kRates; ++k) rows(hidden_)[c * kPitch + k] += values[c];
   }
 }
 
 // Leaves the hidden rows' ReLU in `spare_`, and gives each one's largest value, then its mean.
-void ReadOut::summarise(float* summary) {
+void Judge::summarise(float* summary) {
   for (int i = 0; i < kWidth * kPitch; ++i) spare_.data()[i] = std::max(hidden_.data()[i], 0.0f);
   for (int c = 0; c < kWidth; ++c) {
     float most = 0, sum = 0;

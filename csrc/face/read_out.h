@@ -23,29 +23,25 @@ struct Belief {
   float slope, offset;
 };
 
-class ReadOut {
+// One of a read-out's networks, with its memory.
+class Judge {
  public:
   static constexpr int kWidth = 24, kNotes = 8, kSummary = 32, kTaps = 3;
   static constexpr int kEarly[] = {1, 2}, kLate[] = {1, 3, 2};  // dilations
   static constexpr float kDecays[] = {0.7f, 0.9f};              // of the two memories, a second
 
-  // The least probability that is accepted; the calibration's slope, offset and term for the skin's
-  // level; the waves' emphasis; and the layers in the order in which `believe` takes them, each a
-  // weight [tap][input][output] and a bias.
+  // The layers in the order in which `add_logits` takes them, each a weight [tap][input][output]
+  // and a bias.
   static constexpr std::size_t kWeights =
-      5 + (kTaps * Evidence::kRows + 1) * kWidth + (Evidence::kOverall + 1) * kWidth +
+      (kTaps * Evidence::kRows + 1) * kWidth + (Evidence::kOverall + 1) * kWidth +
       5 * (kTaps * kWidth + 1) * kWidth + (kWidth + 1) * kNotes +
       (kTaps * 2 * kNotes + 1) * kWidth + (2 * kWidth + 2) * kWidth + (kWidth + 1) +
       (2 * kWidth + Evidence::kOverall + 1) * kSummary + (kSummary + 1) * (1 + kCauses);
 
-  explicit ReadOut(std::vector<float> weights);
+  Judge();
 
-  float least_probability() const { return weights_[0]; }
-  float emphasis() const { return weights_[4]; }
-
-  // Windows come a second apart. Each is judged with what the earlier ones noted for each rate.
-  Belief believe(const Evidence& evidence);
-  // A second without evidence.
+  // `others` are those of no pulse, and then of the causes.
+  void add_logits(const float* weights, const Evidence& evidence, ByRate& rates, float* others);
   void skip();
   void forget();
 
@@ -60,10 +56,37 @@ class ReadOut {
   void shift(const float* values);
   void summarise(float* summary);
 
-  std::vector<float> weights_;
   const float* next_ = nullptr;
   Buffer hidden_, spare_, notes_, memory_;
   float mass_[2] = {};  // of each memory's weights: 0 when empty, and 1 in the end
+};
+
+// The mean of its networks' logits: on real video, each alone has whims of its own.
+class ReadOut {
+ public:
+  // The weights are the least probability that is accepted, the calibration's slope and offset, and
+  // then each network's.
+  static constexpr std::size_t kHeader = 3, kMostJudges = 8;
+  static constexpr std::size_t size_with(std::size_t judges) {
+    return kHeader + judges * Judge::kWeights;
+  }
+  static constexpr bool fits(std::size_t size) {
+    return size > kHeader && size <= size_with(kMostJudges) && size % Judge::kWeights == kHeader;
+  }
+
+  explicit ReadOut(std::vector<float> weights);
+
+  float least_probability() const { return weights_[0]; }
+
+  // Windows come a second apart. Each is judged with what the earlier ones noted for each rate.
+  Belief believe(const Evidence& evidence);
+  // A second without evidence.
+  void skip();
+  void forget();
+
+ private:
+  std::vector<float> weights_;
+  std::vector<Judge> judges_;
 };
 
 }  // namespace pyphrm

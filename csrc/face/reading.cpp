@@ -21,7 +21,7 @@ constexpr Limit kLeastFacePx{28, 56};
 constexpr float kMostFacesPerS = 2;
 // Of a light: how far the rim follows it, and its share of the changes in the face.
 constexpr float kLeastFollowing = 0.45f, kLeastPurity = 0.2f;
-constexpr float kFaintestLamp = 0.0015f;  // in red. Key frames swing the whole picture by less.
+constexpr float kFaintestLamp = 0.0015f;  // key frames swing the whole picture by less
 constexpr float kLeastInGrey = 0.9f;  // a probability: without colour, blood looks like any light
 
 constexpr Verdict kVerdictOfCause[kCauses] = {Verdict::kWeakSignal, Verdict::kMotion,
@@ -94,9 +94,12 @@ Verdict likeliest_cause(Cause cause, const Evidence& evidence, const Sums& sums)
   if (rhythm.following > kLeastFollowing && rhythm.purity > kLeastPurity &&
       rhythm.red > kFaintestLamp && !evidence.monochrome)
     return Verdict::kFlicker;
-  // A codec's skipped blocks can look to the read-out like held pictures.
-  if (cause != kWeakCause && (cause != kFramesCause || evidence.in_steps))
-    return kVerdictOfCause[cause];
+  // To the read-out, a codec's skipped blocks can look like held pictures, and its key frames like
+  // a lamp.
+  const bool shows = cause == kFramesCause  ? evidence.in_steps
+                     : cause == kLightCause ? evidence.unrest > kFaintestLamp
+                                            : cause != kWeakCause;
+  if (shows) return kVerdictOfCause[cause];
   if (sums.brightness() < kLeastBrightness.soft) return Verdict::kTooDark;
   return sums.face_px() < kLeastFacePx.soft ? Verdict::kTooSmall : Verdict::kWeakSignal;
 }
@@ -112,8 +115,12 @@ float rate_of_peak(const float* probabilities, int first = 0, int end = kRateBin
   return above[at] > 0 ? rate_near(above, at) : kLowestBpm + at;
 }
 
-// The head's bins are finer, so its reading counts wherever it has a peak at the believed rate.
-float refined(float bpm, const float* probabilities) {
+// A rate that sways splits its peak. The read-out then believes in the lower part too readily on
+// real video, where slow beats are the fullest; the wave's changes give all beats a like weight.
+// The head's bins are finer, so its reading counts wherever it has a peak there too.
+float refined(float believed_bpm, const Evidence& evidence, const float* probabilities) {
+  constexpr float kSway = 0.08f;  // of the rate
+  const float bpm = evidence.peak_near(believed_bpm, kSway * believed_bpm);
   const int bin = static_cast<int>(bpm + 0.5f) - kLowestBpm;
   const float own = rate_of_peak(probabilities, bin - 4, bin + 5);
   return std::abs(own - bpm) < kRateStep ? own : bpm;
@@ -132,12 +139,12 @@ WindowReader::WindowReader(int members, const Standard& standard)
       scratch_(head_.scratch_size()),
       unused_(members),
       probabilities_(static_cast<std::size_t>(members) * kRateBins),
-      bridged_(kWindowSamples * kFacts),
-      emphasised_(kWindowSamples * members) {}
+      bridged_(kWindowSamples * kFacts) {}
 
 Reading WindowReader::read(const float* waves, const float* facts) {
   Reading reading{};
-  run_head(waves);
+  fft_head(head_.table(), HeadBatch{waves, members_, 1, members_, floor_, unused_.data(),
+                                    unused_.data(), probabilities_.data(), scratch_.data()});
   average_members(reading);
   const Sums sums(facts);
   std::copy_n(facts, kWindowSamples * kFacts, bridged_.data());
@@ -152,16 +159,15 @@ Reading WindowReader::read(const float* waves, const float* facts) {
 
   Course seen;
   for (int i = 0; i < kWindowSamples; ++i) seen[i] = facts[i * kFacts + kFaceSeen];
-  if (read_out_.emphasis()) waves = emphasised(waves);
   const Evidence& evidence = witness_.observe(waves, probabilities_.data(), bridged_.data(), seen);
   const Belief belief = read_out_.believe(evidence);
   const auto [lowest, peak] =
       std::minmax_element(reading.probabilities, reading.probabilities + kRateBins);
   if (*peak > *lowest && belief.bpm > 0) {
     // The general read-out only judges: another method's rate stays its own, to cross-check by.
-    reading.bpm =
-        general_ ? rate_of_peak(reading.probabilities) : refined(belief.bpm, reading.probabilities);
-    reading.probability = belief.probability_near(reading.bpm);
+    reading.bpm = general_ ? rate_of_peak(reading.probabilities)
+                           : refined(belief.bpm, evidence, reading.probabilities);
+    reading.probability = belief.probability_near(general_ ? reading.bpm : belief.bpm);
     accept_plain_pulse(evidence.rhythm, general_, reading);
   }
 
@@ -176,24 +182,6 @@ Reading WindowReader::read(const float* waves, const float* facts) {
   if (reading.verdict == Verdict::kFlicker && !is_blood(evidence.rhythm))
     reading.light_bpm = evidence.rhythm.bpm;
   return reading;
-}
-
-// See `EMPHASIS` in pyphrm/train/face/calibrate.py. The head runs again, on these waves.
-const float* WindowReader::emphasised(const float* waves) {
-  const float emphasis = read_out_.emphasis();
-  const int size = kWindowSamples * members_, apart = 3 * members_;
-  for (int i = 0; i < size; ++i) {
-    const float before = i < apart ? 0 : waves[i - apart],
-                after = i + apart < size ? waves[i + apart] : 0;
-    emphasised_.data()[i] = waves[i] + emphasis * (2 * waves[i] - before - after);
-  }
-  run_head(emphasised_.data());
-  return emphasised_.data();
-}
-
-void WindowReader::run_head(const float* waves) {
-  fft_head(head_.table(), HeadBatch{waves, members_, 1, members_, floor_, unused_.data(),
-                                    unused_.data(), probabilities_.data(), scratch_.data()});
 }
 
 void WindowReader::average_members(Reading& reading) const {

@@ -80,8 +80,6 @@ class WindowReader {
   bool past_a_limit() const { return past_a_limit_; }
 
  private:
-  const float* emphasised(const float* waves);
-  void run_head(const float* waves);
   void average_members(Reading& reading) const;
 
   int members_;
@@ -90,7 +88,7 @@ class WindowReader {
   Head head_;
   Witness witness_;
   ReadOut read_out_;
-  Buffer scratch_, unused_, probabilities_, bridged_, emphasised_;
+  Buffer scratch_, unused_, probabilities_, bridged_;
   bool witnessed_ = false, past_a_limit_ = false;
 };
 

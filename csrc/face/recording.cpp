@@ -55,11 +55,11 @@ int keep_one_person(Windows& windows) {
   return longest;
 }
 
-// The accepted windows, if there are more than noise would give: it passes in up to 4% of windows,
-// and in runs, since neighbours share most of their frames. Where they are few, any stretch beyond
-// doubt counts alone.
+// The accepted windows, if they are most, or if more are clear than noise would give: it looks so
+// in up to 4% of windows, and in runs, since neighbours share most of their frames. Where they are
+// few, any stretch beyond doubt counts alone.
 std::vector<const Reading*> support_of(const Windows& windows) {
-  constexpr float kBeyondDoubt = 0.9f;
+  constexpr float kClear = 0.8f, kBeyondDoubt = 0.9f;
   constexpr std::size_t kLeastRun = 3;
   std::vector<const Reading*> accepted, certain, run;
   for (const Window& window : windows) {
@@ -78,7 +78,12 @@ std::vector<const Reading*> support_of(const Windows& windows) {
     return !std::isnan(reading.bpm) && reading.verdict != Verdict::kAnotherFace;
   });
   if (!certain.empty() && accepted.size() < tried / 4) return certain;
-  return accepted.size() >= std::min(0.15 * tried, kWindowS + 0.04 * tried) ? accepted : certain;
+  const double clear = count(windows, [](const Reading& reading) {
+    return reading.verdict == Verdict::kValid && reading.probability >= kClear;
+  });
+  const bool enough =
+      accepted.size() >= tried / 2 || clear >= std::min(0.15 * tried, kWindowS + 0.04 * tried);
+  return enough ? accepted : certain;
 }
 
 Verdict commonest_cause(const Windows& windows) {

@@ -9,7 +9,7 @@ from pyphrm.errors import InputError
 from pyphrm.models.face import FaceModel, load_model
 from pyphrm.storage.output import check_target
 
-STEPS, SCRATCH_STEPS, FINE_TUNING_STEPS, CLIPS, TRIALS = 7000, 2000, 40, 1400, 8
+STEPS, SCRATCH_STEPS, FINE_TUNING_STEPS, CLIPS, TRIALS = 6500, 2000, 40, 1500, 8
 _FOR_RECORDINGS = ("start", "trials", "participants", "box", "fps", "jobs")
 
 

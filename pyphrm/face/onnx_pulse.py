@@ -76,7 +76,7 @@ class _Model:
         text = self._session.get_modelmeta().custom_metadata_map.get("pyphrm_read_out", "")
         with contextlib.suppress(ValueError):
             weights = np.frombuffer(base64.b64decode(text, validate=True), "<f4")
-            if weights.size in (0, _core.READ_OUT_WEIGHTS) and np.isfinite(weights).all():
+            if (not text or _core.is_read_out_size(weights.size)) and np.isfinite(weights).all():
                 return weights.tolist()
         raise InputError(f"{self._path} has a damaged pyphrm_read_out; export it again.")
 

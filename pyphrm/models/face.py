@@ -21,7 +21,7 @@ _KIND, _NEWEST_VERSION = "face", 2
 _READ_OUTS = ("read_out", "general_read_out")
 _BLOCK_ARRAYS = ("weight", "bias", "gain", "offset")
 _REACH_SHAPES = ((32, 32), (32,), (3, 32, 16), (16,), (5, 3, 16, 16), (5, 16), (16,))
-_MOST_MEMBERS, _MOST_BLOCKS, _MOST_FILTERS = 64, 14, 1024
+MOST_MEMBERS, _MOST_BLOCKS, _MOST_FILTERS = 64, 14, 1024
 
 
 class Block(NamedTuple):
@@ -74,6 +74,10 @@ class Member(NamedTuple):
     reach: Reach | None = None
 
     @property
+    def waves(self) -> int:
+        return self.reach.members if self.reach else 1
+
+    @property
     def trace_weights(self) -> Array:
         """(traces, channels)."""
         return np.atleast_2d(self.out_weight.T)
@@ -93,7 +97,7 @@ class FaceModel:
     @property
     def waves(self) -> int:
         """How many it gives for a clip."""
-        return sum(member.reach.members if member.reach else 1 for member in self.members)
+        return sum(member.waves for member in self.members)
 
     @property
     def format_version(self) -> int:
@@ -141,10 +145,11 @@ def load_model(model: FaceModel | PathLike | None = None) -> FaceModel:
             _member(f"member{m}", layout, arrays) for m, layout in enumerate(header["members"])
         )
         read_outs = [arrays.get(name) for name in _READ_OUTS]
-        if any(each.shape != (_core.READ_OUT_WEIGHTS,) for each in read_outs if each is not None):
+        given = (each for each in read_outs if each is not None)
+        if not all(each.ndim == 1 and _core.is_read_out_size(each.size) for each in given):
             raise ValueError("a read-out of the wrong size")
         loaded = FaceModel(members, float(header["gate"]), header.get("provenance", {}), *read_outs)
-        if loaded.waves > _MOST_MEMBERS or not math.isfinite(loaded.gate):
+        if loaded.waves > MOST_MEMBERS or not math.isfinite(loaded.gate):
             raise ValueError("too many members, or no gate")
         _ = loaded.packed  # packing checks the shapes
     except (IndexError, KeyError, TypeError, ValueError, OverflowError) as error:

@@ -65,6 +65,13 @@ def with_premature_beats(rng: Generator, beats: Array, share: float) -> Array:
     return np.interp(beats, moved, whole)
 
 
+def fullness(t: Array, beats: Array, power: float) -> Array:
+    """Each beat's relative size. A heart fills for longer where it beats slowly."""
+    lengths_s = t - np.interp(beats - 1, beats, t, left=np.nan)
+    usual_s = (t[-1] - t[0]) / (beats[-1] - beats[0])
+    return np.nan_to_num(lengths_s / usual_s, nan=1).clip(0.7, 1.35) ** power
+
+
 def pulse_wave(rng: Generator, beats: Array, bpm: float) -> Array:
     """Blood volume of unit spread: a quick rise, a slow fall and a reflected wave."""
     cycle = np.linspace(0, 1, 128, endpoint=False)

@@ -47,6 +47,7 @@ class FaceClip:
         if scene.premature:
             self.beats = courses.with_premature_beats(rng, self.beats, scene.premature)
         self.pulse = courses.pulse_wave(rng, self.beats, scene.bpm)
+        self.pulse *= courses.fullness(t, self.beats, scene.filling)
         self._face_size = (
             np.array([1, 1.3 if scene.plain else rng.uniform(1.2, 1.4)]) * scene.face_px
         )

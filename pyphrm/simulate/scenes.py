@@ -31,6 +31,8 @@ class Scene:
     pulse_depth: float = 0.004
     """The pulse's relative spread in the green of light skin; 0 for no pulse."""
     variability: float = 0.02
+    filling: float = 0.0
+    """A beat's size goes with this power of its length."""
     bpm_per_s: float = 0.0
     """How fast the rate rises. `bpm` is its mean."""
     premature: float = 0.0
@@ -71,7 +73,7 @@ class Scene:
     """Facing the camera, in white light, with no hair, beard or glasses over the skin."""
 
 
-PULSE_FREE_SHARE = 0.35
+PULSE_FREE_SHARE = 0.28
 """Training plants pulses in most of these afterwards, a new one each time."""
 
 
@@ -82,7 +84,7 @@ def random_scene(seed: int, **fixed: Any) -> Scene:
     def sometimes(chance: float, low: float, high: float) -> float:
         return log_uniform(rng, low, high) * (rng.random() < chance)
 
-    lively = rng.random() < 0.4
+    lively = rng.random() < 0.33
     scene = Scene(
         seed=seed,
         bpm=log_uniform(rng, 40, 180),
@@ -91,7 +93,8 @@ def random_scene(seed: int, **fixed: Any) -> Scene:
         face_px=log_uniform(rng, 56, 135),
         tilt=rng.normal(0, 0.1 if rng.random() < 0.8 else 0.45),
         pulse_depth=sometimes(1 - PULSE_FREE_SHARE, 0.0012, 0.008),
-        variability=log_uniform(rng, 0.008, 0.05),
+        variability=log_uniform(rng, 0.012, 0.11),
+        filling=rng.uniform(0, 3),
         bpm_per_s=rng.normal(0, 0.5) * (rng.random() < 0.3),
         premature=sometimes(0.08, 0.05, 0.2),
         skin_level=rng.uniform(110, 225) if rng.random() < 0.8 else rng.uniform(30, 110),
@@ -109,7 +112,7 @@ def random_scene(seed: int, **fixed: Any) -> Scene:
         hunting=sometimes(0.25, 0.002, 0.03),
         exposure_steps=sometimes(0.2, 0.02, 0.2),
         grey=rng.random() < 0.02,
-        masked=rng.random() < 0.1,
+        masked=rng.random() < 0.12,
         plain=False,
     )
     scene = replace(scene, **fixed)

@@ -59,24 +59,29 @@ def test_pytorch_the_reference_and_the_native_network_agree():
 def test_pytorch_and_the_core_give_the_read_out_the_same_probabilities(isa):
     torch = pytest.importorskip("torch")
     from pyphrm.train.face.lessons import Lesson
-    from pyphrm.train.face.read_out import RATES_BPM, ReadOut, batch_of
+    from pyphrm.train.face.read_out import RATES_BPM, Judge, batch_of, weights_of
 
     torch.manual_seed(0)
-    network, rng = ReadOut(), np.random.default_rng(0)
-    for parameter in network.parameters():
+    judges, rng = torch.nn.ModuleList([Judge(), Judge()]), np.random.default_rng(0)
+    for parameter in judges.parameters():
         parameter.data *= 2
     crops = rng.normal(120, 1, (420, 32, 32, 3)).astype(np.float32)
     conditions = rng.uniform(1, 1.1, (420, CONDITIONS)).astype(np.float32)
     conditions[150:260] = 0  # the memory has to bridge windows without evidence
-    pulse = network_pulse(dataclasses.replace(load_model(), read_out=network.export()))
+    pulse = network_pulse(dataclasses.replace(load_model(), read_out=weights_of(judges)))
     windows = [w for w in read_windows(pulse, Samples(crops, conditions)) if w.evidence]
     starts_s = np.array([w.start / 15 for w in windows])
     assert np.diff(starts_s).max() > 3
 
     rows, overall = map(np.array, zip(*(w.evidence for w in windows), strict=True))
-    logits, _ = network(*batch_of([Lesson(rows, overall, starts_s, starts_s, starts_s)])[:3])
-    apart = abs(RATES_BPM.numpy() - [[w.bpm] for w in windows])
-    mass = logits.softmax(1).detach().numpy()[:, :-1] * np.clip(3 - apart / 2, 0, 1)
+    batch = batch_of([Lesson(rows, overall, starts_s, starts_s, starts_s)])[:3]
+    logits = sum(judge(*batch)[0] for judge in judges) / 2
+    chances, rates = logits.softmax(1).detach().numpy()[:, :-1], RATES_BPM.numpy()
+    near = abs(rates[:, None] - rates) <= 4
+    around = chances * near[(chances @ near).argmax(1)]
+    believed = (around @ rates / around.sum(1))[:, None]
+    np.testing.assert_allclose([[w.bpm] for w in windows], believed, rtol=0.08, atol=3)
+    mass = chances * np.clip(3 - abs(rates - believed) / 2, 0, 1)
     np.testing.assert_allclose([w.probability for w in windows], mass.sum(1), rtol=1e-3)
 
 

@@ -38,8 +38,7 @@ def test_the_wave_spans_the_recording_without_seams_and_has_systole_upward(metho
     truth = blood(np.arange(len(result.wave)) / result.wave_fs)
     for second in range(0, len(truth) - 30, 14):
         part = slice(second, second + 30)
-        # The network looks two seconds either way, and the first has no past.
-        assert np.corrcoef(result.wave[part], truth[part])[0, 1] > (0.8 if second else 0.7), second
+        assert np.corrcoef(result.wave[part], truth[part])[0, 1] > 0.8, second
 
 
 def test_the_wave_is_nan_just_where_frames_are_missing():

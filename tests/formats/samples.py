@@ -18,7 +18,6 @@ from unittest import mock
 import numpy as np
 
 import pyphrm
-from pyphrm import _core
 from pyphrm.catalogue import all_kernels
 from pyphrm.cli import main
 from pyphrm.models.face import Block, FaceModel, Member, Reach
@@ -55,7 +54,7 @@ def small_face_model_2():
     shapes = [(2, *part.shape[1:]) for part in shipped_face_model().members[0].reach[1:]]
     reach = Reach(ramp(8, 3, 256), *(ramp(*shape) for shape in shapes))
     network = Member(small_face_model().members[0].blocks, ramp(8, 8), 0.0, reach)
-    read_out = ramp(_core.READ_OUT_WEIGHTS)
+    read_out = ramp(len(shipped_face_model().general_read_out))
     return FaceModel((network,), -4.5, {"data": "none"}, read_out, -read_out)
 
 

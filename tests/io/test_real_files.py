@@ -13,7 +13,7 @@ import pyphrm
 from pyphrm.sources.video.frames import to_rgb
 from pyphrm.sources.video.reader import Video
 
-SUBJECT = "subject17"
+SUBJECT = "subject11"
 BLANK = [np.full((32, 48, 3), 90, np.uint8)] * 12
 
 
@@ -38,7 +38,7 @@ def test_hdr_comes_back_in_the_colours_of_the_scene(tmp_path, transfer):
 
 def test_a_box_keeps_to_the_face_when_the_size_changes(tmp_path):
     path = FILES["size changes"](tmp_path, *real(SUBJECT, 9))
-    result = pyphrm.heart_rate(path, box=(80, 68, 111, 145))
+    result = pyphrm.heart_rate(path, box=(113, 112, 124, 162))
     assert result.bpm == pytest.approx(first_rate(SUBJECT), abs=3)
 
 

@@ -86,7 +86,8 @@ def _flags(name, parser):
         for flag in action.option_strings or [action.dest.upper()]:
             needed = " (required)" if action.required else ""
             yield f"{name} {flag}{needed}, takes {1 if action.nargs is None else action.nargs}"
-            yield from (f"{name} {flag} {choice}" for choice in action.choices or ())
+            if flag != "--isa":  # its choices are this CPU's
+                yield from (f"{name} {flag} {choice}" for choice in action.choices or ())
 
 
 def c_api():

@@ -15,12 +15,6 @@ from pyphrm.train.face.lessons import PULSE_FREE_WEIGHT
 from pyphrm.train.face.windows import read_windows
 
 RIGHT_BPM = 5
-EMPHASIS = 0.08
-"""How much of its curvature over 0.2 s is added to a wave before the network's read-out sees it.
-
-On real video, the network leaves fast pulses weaker than in simulation, and a swaying rate then
-reads low. The read-out learns without this, or it would undo it. It was set on real videos.
-"""
 
 
 @dataclass(frozen=True)
@@ -28,10 +22,10 @@ class Rule:
     mape_percent: float = 8.0
     gap_points: float = 3.0
     """The paper's two limits, for each skin-tone group and between any two."""
-    pulse_free_share: float = 0.04
+    pulse_free_share: float = 0.08
     """Most of these have a lamp, a screen or a nod that was put in to look like a pulse."""
-    wrong_share: float = 0.015
-    """Accepted and wrong, of the windows with a pulse: a little under the 2% that is aimed at."""
+    wrong_share: float = 0.02
+    """Accepted and wrong, of the windows with a pulse."""
 
 
 class Trials(NamedTuple):
@@ -43,8 +37,6 @@ class Trials(NamedTuple):
     allowed: Array
     """Within the hard limits."""
     accepted: Array
-    level: Array
-    """Of the skin, as the calibration takes it."""
     true_bpm: Array
     """NaN without a pulse."""
     group: Array
@@ -64,16 +56,12 @@ class Trials(NamedTuple):
 
 
 def clips_for(training_clips: int) -> int:
-    return max(training_clips // 4, 2)
+    return max(training_clips // 3, 2)
 
 
 def skin_group(monk: int) -> int:
     """The paper's three groups: Monk 1-4, 5-7 and 8-10."""
     return 1 + (monk > 4) + (monk > 7)
-
-
-def emphasised(read_out: Array) -> Array:
-    return np.r_[read_out[:4], EMPHASIS, read_out[5:]].astype(np.float32)
 
 
 def trials(pulse: PulseMethod, examples: Iterable[Example]) -> Trials:
@@ -86,23 +74,20 @@ def trials(pulse: PulseMethod, examples: Iterable[Example]) -> Trials:
 
 
 def calibrated(read_out: Array, found: Trials) -> Array:
-    """Platt's scaling, from the trials of the uncalibrated `read_out`.
-
-    The skin's level has a term of its own: left alone, a read-out is too sure of dark faces.
-    """
+    """Platt's scaling, from the trials of the uncalibrated `read_out`."""
     judged = found.allowed & np.isfinite(found.bpm)
     logits = special.logit(found.probability.clip(1e-6, 1 - 1e-6))
-    terms = np.c_[logits, np.ones(len(logits)), found.level]
+    terms = np.c_[logits, np.ones(len(logits))]
     signed = (terms * np.where(found.right, 1, -1)[:, None])[judged]
-    weights, unchanged = found.weights[judged], np.array([1.0, 0, 0])
+    weights, unchanged = found.weights[judged], np.array([1.0, 0])
 
     def loss(line: Array) -> float:
         """The pull towards no change keeps a handful of trials from ruling."""
         return -weights @ special.log_expit(signed @ line) + ((line - unchanged) ** 2).sum()
 
-    line = optimize.minimize(loss, unchanged, bounds=[(0.1, None), (None, None), (None, None)]).x
+    line = optimize.minimize(loss, unchanged, bounds=[(0.1, None), (None, None)]).x
     least = threshold(found, special.expit(terms @ line))
-    return np.r_[1.0 if least is None else least, line, read_out[4:]].astype(np.float32)
+    return np.r_[1.0 if least is None else least, line, read_out[3:]].astype(np.float32)
 
 
 def threshold(found: Trials, scores: Array, rule: Rule | None = None) -> float | None:

@@ -1,23 +1,25 @@
 """The whole run: from nothing to a calibrated model."""
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-
-import numpy as np
 
 from pyphrm import _core
 from pyphrm._typing import Array
 from pyphrm.face.pulses import CLASSIC, PulseMethod, network_pulse
 from pyphrm.models.face import FaceModel, Member
-from pyphrm.train.face import calibrate, lessons
+from pyphrm.train.face import calibrate
 from pyphrm.train.face.clips import LONG_S, ClipStore, scene_of, seeds_of
 from pyphrm.train.face.examples import Example, Pool, as_filmed
 from pyphrm.train.face.fit import Recipe, fit
-from pyphrm.train.face.read_out import fit_read_out
+from pyphrm.train.face.lessons import Lesson, lesson_of, recordings
+from pyphrm.train.face.read_out import Judge, fit_judge, weights_of
 
-RECORDINGS_PER_CLIP, EPOCHS = 5, 8
-"""What the read-outs learn from, and for how long."""
+RECORDINGS_PER_CLIP = 11
+"""What the read-outs learn from."""
+OWN_JUDGES, GENERAL_JUDGES = ((3, 0.0), (3, 0.2), (5, 0.1), (4, 0.1)), ((6, 0.1),)
+"""Each network's passes, and the noise on its evidence. More passes learn the clips by heart."""
 Report = Callable[[str], None]
 
 
@@ -43,27 +45,15 @@ def train_on_simulation(
 def with_read_outs(network: Member, recipe: Recipe, store: ClipStore, report: Report) -> FaceModel:
     """Its own, and a general one that has seen the waves of several plainer methods."""
     model = FaceModel((network,), provenance={"data": "simulation", "recipes": [asdict(recipe)]})
-    # Long clips teach the memory, and unseen ones how the network fares in use.
-    known, unseen = seeds_of("training", recipe.clips), _unseen(recipe)[::2]
-    long = [seed for seed in known if scene_of(seed).seconds == LONG_S]
-    pool = Pool(store, [*known, *3 * long, *8 * unseen])
-    own_pulse, others = network_pulse(model), _plain_pulses(network, None)
-    own, general = [], []
-    for n, each in enumerate(
-        lessons.recordings(pool, RECORDINGS_PER_CLIP * recipe.clips, recipe.seed)
-    ):
-        gains = lessons.fullness(np.random.default_rng(n), each)
-        own.append(lessons.lesson_of(own_pulse, each, gains))
-        # Somebody's own network may give its wave either way up.
-        if n % 3:
-            gains = -gains if n % 5 == 0 else gains
-            general.append(lessons.lesson_of(others[n % len(others)], each, gains))
+    own, general = _lessons(network, recipe, store)
 
-    def fitted(name: str, taught: list[lessons.Lesson | None], epochs: int) -> Array:
-        def tell(epoch: int, loss: float) -> None:
-            report(f"{name} read-out: pass {epoch} of {epochs}, loss {loss:.3f}")
+    def fitted(name: str, taught: list[Lesson], plans: Sequence[tuple[int, float]]) -> Array:
+        done, passes = itertools.count(1), sum(epochs for epochs, _ in plans)
 
-        return fit_read_out([each for each in taught if each], epochs, recipe.seed, tell).export()
+        def tell(loss: float) -> None:
+            report(f"{name} read-out: pass {next(done)} of {passes}, loss {loss:.3f}")
+
+        return weights_of([fit_judge(taught, *plan, recipe.seed, tell) for plan in plans])
 
     def calibrated(weights: Array, pulses: list[PulseMethod]) -> Array:
         found = [calibrate.trials(pulse, held_out(store, recipe)) for pulse in pulses]
@@ -71,11 +61,30 @@ def with_read_outs(network: Member, recipe: Recipe, store: ClipStore, report: Re
         report(f"least probability: {weights[0]:.3f}")
         return weights
 
-    weights = calibrate.emphasised(fitted("own", own, EPOCHS))
+    weights = fitted("own", own, OWN_JUDGES)
     read_out = calibrated(weights, [network_pulse(replace(model, read_out=weights))])
-    weights = fitted("general", general, EPOCHS - 2)
+    weights = fitted("general", general, GENERAL_JUDGES)
     general_read_out = calibrated(weights, _plain_pulses(network, weights))
     return replace(model, read_out=read_out, general_read_out=general_read_out)
+
+
+def _lessons(
+    network: Member, recipe: Recipe, store: ClipStore
+) -> tuple[list[Lesson], list[Lesson]]:
+    """For its own read-out, and for the general one."""
+    known = [*seeds_of("training", recipe.clips), *_unseen(recipe)[::2]]
+    # Long clips teach the memory, and rhythmic movement is too rare to be learned as it comes.
+    long = [seed for seed in known if scene_of(seed).seconds == LONG_S]
+    moving = [seed for seed in known if scene_of(seed).nodding or scene_of(seed).walking]
+    blank = weights_of([Judge()])
+    own_pulse = network_pulse(FaceModel((network,), read_out=blank))
+    others, own, general = _plain_pulses(network, blank), [], []
+    count = RECORDINGS_PER_CLIP * recipe.clips
+    for n, each in enumerate(recordings(Pool(store, [*known, *long, *moving]), count, recipe.seed)):
+        own.append(lesson_of(own_pulse, each))
+        if n % 3 == 0:  # somebody's own network may give its wave either way up
+            general.append(lesson_of(others[n // 3 % len(others)], each, 1 if n % 5 else -1))
+    return [each for each in own if each], [each for each in general if each]
 
 
 def held_out(store: ClipStore, recipe: Recipe) -> Iterator[Example]:
@@ -87,12 +96,11 @@ def _unseen(recipe: Recipe) -> tuple[int, ...]:
     return seeds_of("calibration", calibrate.clips_for(recipe.clips))
 
 
-def _plain_pulses(network: Member, read_out: Array | None) -> list[PulseMethod]:
+def _plain_pulses(network: Member, read_out: Array) -> list[PulseMethod]:
     """POS, CHROM, and the network as a stranger's would come, with the floor and without."""
-    alone = network._replace(reach=network.reach and network.reach.of_members([0]))
-    weights = [] if read_out is None else read_out.tolist()
+    alone = network._replace(reach=network.reach and network.reach.of_members([-1]))
     return [
-        *(_core.classic_pulse(mix, weights) for mix in CLASSIC),
+        *(_core.classic_pulse(mix, read_out.tolist()) for mix in CLASSIC),
         network_pulse(FaceModel((network,), read_out=read_out)),
         _core.network_pulse(FaceModel((alone,), read_out=read_out).packed, floor=0),
     ]

@@ -13,13 +13,13 @@ from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES, Samples
 from pyphrm.simulate import courses, lighting
 from pyphrm.simulate.courses import log_uniform
 from pyphrm.simulate.scenes import Scene
+from pyphrm.train.face import upsets
 from pyphrm.train.face.clips import STEPS_PER_LEVEL, Clip, ClipStore, scene_of
 
 PLANTED_SHARE = 0.65
 """Of the clips without a pulse."""
 # Of a sample's conditions, which csrc/face/sampler.h lists.
 _MOTION, _VELOCITIES, _COLOUR, _BRIGHTNESS = slice(4, 9), slice(5, 8), slice(9, 12), 3
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 class Example(NamedTuple):
@@ -27,6 +27,7 @@ class Example(NamedTuple):
     beats: Array
     """The count of heartbeats at each sample; NaN without a pulse."""
     pulse: Array
+    """The wave to be found: that of the skin, with all its beats of one size."""
     scene: Scene
     flicker: float
     """The relative size of the changes of light, the scene's own and those added."""
@@ -80,45 +81,53 @@ def varied(rng: Generator, pool: Pool, clip: Clip, count: int) -> Example:
     t, oddity = np.arange(len(at)) / SAMPLES_PER_S, rng.random()
     crops, conditions = values_at(clip.steps, at), values_at(clip.conditions, at)
     if oddity < 0.03:
-        scene, crops = replace(scene, grey=True), np.repeat(crops @ _LUMA, 3).reshape(crops.shape)
+        scene = replace(scene, grey=True)
+        crops = np.repeat(crops @ upsets.LUMA, 3).reshape(crops.shape)
     conditions[:, _MOTION] *= speeds[:, None]
     conditions[:, _MOTION.start] = abs(conditions[:, _MOTION.start])
 
     beats, pulse, blood = np.full(len(t), np.nan), np.zeros(len(t)), np.zeros((len(t), 3))
     skin = clip.blood
     if scene.pulse_depth:
-        beats, pulse = values_at(clip.beats, at), values_at(clip.pulse, at)
+        fullness = courses.fullness(np.arange(len(clip.beats)), clip.beats, scene.filling)
+        beats, pulse = values_at(clip.beats, at), values_at(clip.pulse / fullness, at)
     elif rng.random() < PLANTED_SHARE:
         beats, pulse = _heartbeat(rng, t)
-        blood = log_uniform(rng, 0.0005, 0.006) * lighting.blood_course(rng, t, pulse, scene.monk)
-        if rng.random() < 0.3:
-            blood = _as_a_codec_leaves(rng, t, blood, conditions[0, _COLOUR])
+        filled = pulse * courses.fullness(t, beats, scene.filling)
+        blood = log_uniform(rng, 0.0005, 0.006) * lighting.blood_course(rng, t, filled, scene.monk)
+        if rng.random() < 0.35:
+            blood = upsets.as_a_codec_leaves(rng, t, blood, conditions[0, _COLOUR])
         elif rng.random() < 0.3:  # more of the crop is skin: a bald head, or a close view
             skin = np.maximum(skin, min(rng.uniform(0.2, 1.4), 1))
     # The beat's recoil moves the head by up to a thousandth of its width.
     recoil = np.gradient(np.interp(t - rng.uniform(-0.1, 0.2), t, pulse), t)
     conditions[:, _VELOCITIES] += np.outer(recoil, rng.normal(0, log_uniform(rng, 1e-4, 8e-4), 3))
-    light, flicker = _light(rng, t)
+    if rng.random() < 0.45:
+        blood = blood + log_uniform(rng, 0.0003, 0.002) * upsets.drift(rng, t)
+    light, flicker = upsets.light(rng, t)
     if scene.grey:
         light, blood = light[:, [1, 1, 1]], blood[:, [1, 1, 1]]
     gains = np.tile(np.stack([light, light * blood]).astype(np.float32) / STEPS_PER_LEVEL, 32)
     shares = np.repeat(skin.astype(np.float32), 3, axis=1)
     crops *= (gains[0, :, None] + gains[1, :, None] * shares).reshape(crops.shape)
+    if rng.random() < 0.12:
+        upsets.cover(rng, t, crops, light, scene.grey)
     if rng.random() < (0.3 if np.isnan(beats).all() else 0.03):
         size = log_uniform(rng, 0.0007, 0.005)
-        crops *= 1 + size * _patchy_lamp(rng, t, clip.blood, scene.grey)
+        crops *= 1 + size * upsets.patchy_lamp(rng, t, clip.blood, scene.grey)
         flicker += 2 * size
     if rng.random() < 0.15 and not scene.grey and (other := pool.pulse_free_clip(rng)):
         crops *= _borrowed_noise(rng, other, len(t))
         flicker += 0.6 * _flicker_of(other.scene)
+    if rng.random() < 0.2:
+        upsets.dim(rng, crops, scene.grey)
 
     if oddity > 0.98:  # a slide show
         hold = rng.uniform(4, 12)
         scene, beats, pulse = replace(scene, held=round(2 * hold)), beats * np.nan, pulse * 0
         shown = (np.arange(len(t)) // hold * hold).astype(int)
         crops = crops[shown] + np.float32(rng.uniform(0, 0.1)) * (crops - crops[shown])
-    if rng.random() < 0.5:
-        crops = crops.view("V12")[:, :, ::-1].copy().view(np.float32)  # a pixel at a time is quick
+    crops = upsets.shifted(rng, crops)
     if rng.random() < 0.04:
         crops = np.rot90(crops, int(rng.integers(1, 4)), (1, 2))
     conditions[:, _COLOUR] = crops[:, 8:24, 8:24].sum(axis=1).sum(axis=1) / 256
@@ -159,9 +168,9 @@ def _playback(rng: Generator, clip: Clip, count: int) -> tuple[Array, Array]:
         bpm = rate_of(clip.beats)
         speed = float(np.clip(speed, rng.uniform(40, 50) / bpm, min(180 / bpm, 1.2)))
     speeds = np.full(count, speed)
-    if clip.scene.pulse_depth and rng.random() < 0.5:  # a young heart sways by a tenth
+    if clip.scene.pulse_depth and rng.random() < 0.25:  # the same clip, with another sway
         t = np.arange(count + 1) / SAMPLES_PER_S
-        speeds *= np.diff(courses.heartbeat(rng, t, 60, log_uniform(rng, 0.03, 0.11))) / t[1]
+        speeds *= np.diff(courses.heartbeat(rng, t, 60, log_uniform(rng, 0.02, 0.08))) / t[1]
     at = np.cumsum(speeds) - speeds[0]
     count = int((at <= last).sum())
     return at[:count] + rng.integers(int(last - at[count - 1]) + 1), speeds[:count]
@@ -186,38 +195,6 @@ def _heartbeat(rng: Generator, t: Array) -> tuple[Array, Array]:
         gone = since * rng.choice([-1, 1]) > 0
         return np.where(gone, np.nan, beats), pulse * ~gone
     return beats, pulse
-
-
-def _as_a_codec_leaves(rng: Generator, t: Array, blood: Array, skin: Array) -> Array:
-    """At a low bit rate, a faint pulse keeps its brightness, loses its hue, and comes and goes."""
-    levels = abs(skin) + 10
-    bright = np.outer(blood * levels @ _LUMA, 1 / levels)
-    strength = np.exp(rng.uniform(0, 0.6) * courses.wander(rng, t, 0.05, 0.8, 0.3) - 0.3)
-    return (bright + rng.uniform(0, 0.5) * (blood - bright)) * strength[:, None]
-
-
-def _patchy_lamp(rng: Generator, t: Array, skin: Array, grey: bool) -> Array:
-    """A codec keeps a faint lamp's swing in the face, and in some of the blocks around it."""
-    blocks = np.kron(rng.random((8, 8)) < rng.uniform(0.4, 1), np.ones((4, 4)))
-    shares = np.maximum(skin, blocks * rng.uniform(0.5, 1)).astype(np.float32)
-    colour = 1 + rng.normal(0, 0.06, 3) * (not grey)
-    swing = np.sin(2 * np.pi * (log_uniform(rng, 0.7, 3) * t + rng.random()))
-    return np.outer(swing, colour).astype(np.float32)[:, None, None] * shares[..., None]
-
-
-def _light(rng: Generator, t: Array) -> tuple[Array, float]:
-    """Gains of red, green and blue, and how far they swing."""
-    kind = rng.random()
-    if kind < 0.1:
-        steps = log_uniform(rng, 0.02, 0.2) * lighting.exposure_course(rng, t)
-        return np.exp(steps), float(np.minimum(abs(np.diff(steps[:, 1])), 0.05).mean())
-    if kind < 0.2:
-        size = log_uniform(rng, 0.001, 0.04)
-        return 1 + size * lighting.lamp_course(rng, t), size
-    size = log_uniform(rng, 0.0005, 0.01) * (kind < 0.27)
-    return 1 + size * np.outer(
-        courses.wander(rng, t, 0.1, 6, 0.8), rng.normal(1, 0.08, 3)
-    ), size / 3
 
 
 def _borrowed_noise(rng: Generator, other: Clip, count: int) -> Array:

@@ -19,6 +19,7 @@ from pyphrm.train.face import examples
 from pyphrm.train.face.clips import ClipStore, seeds_of
 from pyphrm.train.face.fused import CLIPS, Fused
 from pyphrm.train.face.network import RATES_BPM, Network, rate_logits
+from pyphrm.train.face.reach import LEAST_APART
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Recipe:
     members: int = 5
     learning_rate: float = 6e-3
     weight_decay: float = 0.05
-    rate_loss_weight: float = 0.3
+    rate_loss_weight: float = 0.12
     label_width_bpm: float = 1.5
     blocks_share: float = 0.3
     """This share of the steps, the first, trains the blocks alone, on short and cheap stretches."""
@@ -38,6 +39,8 @@ class Recipe:
 
 
 CHECKPOINT_EVERY = 100
+WAVE_SIZE = 3.0
+"""The spread of a sure wave, well above the head's floor."""
 
 
 class _InColourContrasts(nn.Module):
@@ -67,6 +70,13 @@ def new_network(members: int) -> Network:
     return network
 
 
+def _sharpened(waves: Tensor) -> Tensor:
+    """Less their mean over about half a second, which the blocks cannot see beyond."""
+    bell = torch.exp(-0.5 * (torch.arange(-7, 8) / 2.5) ** 2)
+    padded = functional.pad(waves, (7, 7), mode="replicate")
+    return waves - functional.conv1d(padded, (bell / bell.sum())[None, None])
+
+
 def _cosine(waves: Tensor, true_waves: Tensor) -> Tensor:
     a, b = (x - x.mean(-1, keepdim=True) for x in (waves, true_waves))
     return functional.cosine_similarity(a, b, dim=-1).mean()
@@ -79,13 +89,22 @@ def blocks_loss(pooled: Tensor, true_waves: Tensor) -> Tensor:
 
 
 def loss_of(waves: Tensor, true_waves: Tensor, true_bpm: Tensor, recipe: Recipe) -> Tensor:
-    """Cross-entropy with a softened label, flat without a pulse, less the two waves' cosine."""
+    """Cross-entropy with a softened label, flat without a pulse, and how far the waves are off.
+
+    The squared error makes a wave small where it is unsure, and the cosine keeps faint pulses
+    from being given up.
+    """
     closeness = -0.5 * ((RATES_BPM - true_bpm[:, None, None]) / recipe.label_width_bpm) ** 2
     labels = torch.softmax(closeness.nan_to_num(0), -1)
     entropy = -(labels * rate_logits(waves).log_softmax(-1)).sum(-1).mean()
+    targets = true_waves[:, None].repeat(1, waves.shape[1], 1)
+    if waves.shape[1] >= LEAST_APART:
+        targets[:, :1] = _sharpened(targets[:, :1])
+    targets = WAVE_SIZE * targets / (targets.std(-1, keepdim=True) + 1e-6)
+    error = (waves - targets).var(-1).mean() / WAVE_SIZE**2
     # The wave's changes count too, or it would favour slow rates.
-    pairs = (waves, true_waves[:, None]), (waves.diff(), true_waves[:, None].diff())
-    return recipe.rate_loss_weight * entropy - sum(_cosine(*pair) for pair in pairs) / 2
+    likeness = 0.4 * _cosine(waves, targets) + 0.6 * _cosine(waves.diff(), targets.diff())
+    return recipe.rate_loss_weight * entropy + 0.4 * error - likeness
 
 
 def fit(
@@ -133,6 +152,8 @@ def fit(
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimiser.step()
+        if network.reach:
+            network.reach.set_apart()
         losses.append(loss.item())
         if step % CHECKPOINT_EVERY == 0 or step == recipe.steps:
             state = {

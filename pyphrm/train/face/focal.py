@@ -59,8 +59,11 @@ def fit_recordings(
             drawn = augment.batch(rng, list(people.values()), CLIPS, how)
             inputs, true_bpm = map(torch.from_numpy, drawn)
             waves = network(inputs, fused(inputs))
-            (focal_loss(rate_logits(waves[:, 0]), true_bpm) / len(passes)).backward()
+            losses = [focal_loss(rate_logits(wave), true_bpm) for wave in waves.unbind(1)]
+            (torch.stack(losses).mean() / len(passes)).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimiser.param_groups[0]["lr"] = learning_rate * schedule((passes.mean() + 0.5) / steps)
         optimiser.step()
+        if network.reach:
+            network.reach.set_apart()
     return network.export()

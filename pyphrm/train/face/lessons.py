@@ -1,16 +1,16 @@
 """What a read-out learns from: the evidence in simulated recordings' windows, and the truth."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from pyphrm._typing import Array
 from pyphrm.face.pulses import PulseMethod
 from pyphrm.face.sampling import SAMPLES_PER_S, WINDOW_SAMPLES
+from pyphrm.simulate.courses import log_uniform, wander
 from pyphrm.train.face.examples import Example, Pool, true_rate, varied
 from pyphrm.train.face.windows import read_windows
 
@@ -19,7 +19,7 @@ PULSE_FREE_WEIGHT = 0.3
 """Three in ten simulated windows have no pulse. So weighed, they count as one in ten."""
 LONGEST_S = 36
 """Clips are played slowly, or to and fro, so that the memory has time to fill."""
-_SPEED = 4  # of a sample's conditions
+_SPEED, _VELOCITY = 4, slice(5, 7)  # of a sample's conditions
 
 
 class Lesson(NamedTuple):
@@ -37,25 +37,36 @@ def recordings(pool: Pool, count: int, seed: int) -> Iterator[Example]:
     for number in range(count):
         rng = np.random.default_rng([seed, number, 8])
         clip = pool.any_clip(rng)
-        seconds = clip.scene.seconds - 0.5 if rng.random() < 0.7 else LONGEST_S
-        yield varied(rng, pool, clip, int(SAMPLES_PER_S * seconds))
+        seconds = clip.scene.seconds - 0.5 if rng.random() < 0.65 else LONGEST_S
+        example = varied(rng, pool, clip, int(SAMPLES_PER_S * seconds))
+        nods = rng.random() < (0.2 if np.isnan(example.beats).all() else 0.04)
+        yield _nodding(rng, example, clip.blood) if nods else example
 
 
-def fullness(rng: Generator, example: Example) -> Array:
-    """Gains for a wave. A longer beat pumps more blood, so a real pulse whose rate sways is
-    strongest below its mean rate. The clips lack this.
-    """
-    rates = np.gradient(example.beats)
-    if np.isnan(rates).any():
-        return np.ones(len(rates))
-    usual = ndimage.gaussian_filter1d(rates, 4 * SAMPLES_PER_S)
-    return (usual / ndimage.gaussian_filter1d(rates, 4)).clip(0.7, 1.4) ** rng.uniform(0.5, 3)
+def _nodding(rng: Generator, example: Example, skin: Array) -> Example:
+    """A steady swing, and what is left of it in the crops: a shift, a blur and a shade."""
+    crops, conditions = example.samples
+    t = np.arange(len(crops)) / SAMPLES_PER_S
+    hz, size = log_uniform(rng, 0.6, 3), log_uniform(rng, 0.003, 0.05)
+    angle = 2 * np.pi * (hz * t + rng.random()) + rng.uniform(0, 0.5) * wander(rng, t, 0.03, 0.3)
+    way = rng.normal(0, [0.6, 1])
+    velocity = np.outer(2 * np.pi * hz * size * np.cos(angle), way / np.linalg.norm(way))
+    conditions[:, _VELOCITY] += velocity
+    conditions[:, _SPEED] = np.hypot(conditions[:, _SPEED], np.hypot(*velocity.T))
+    picture = crops[len(crops) // 2]
+    shift = np.tensordot(way, np.gradient(picture, axis=(1, 0)), 1)
+    blur = sum(np.gradient(np.gradient(picture, axis=k), axis=k) for k in (0, 1))
+    shade = picture * skin[..., None] * rng.normal(1, 0.1 * (not example.scene.grey), 3)
+    marks = np.stack([0.03 * shift, 0.02 * blur, 0.002 * shade]).astype(np.float32)
+    swings = np.sin(np.outer(angle, rng.choice([1, 1, 2], 3)) + rng.uniform(0, 7, 3))
+    crops += np.tensordot((swings * np.exp(rng.normal(-0.5, 0.8, 3))).astype(np.float32), marks, 1)
+    return example._replace(scene=replace(example.scene, nodding=size))
 
 
-def lesson_of(pulse: PulseMethod, example: Example, gains: ArrayLike = 1) -> Lesson | None:
+def lesson_of(pulse: PulseMethod, example: Example, sign: int = 1) -> Lesson | None:
     windows = [
         (*w.evidence, w.start / SAMPLES_PER_S, true_rate(example, w.start), cause(example, w.start))
-        for w in read_windows(pulse, example.samples, gains=gains)
+        for w in read_windows(pulse, example.samples, sign=sign)
         if w.evidence
     ]
     if not windows:

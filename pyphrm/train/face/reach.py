@@ -17,6 +17,7 @@ from pyphrm.models import face as model
 from pyphrm.train.face.tensors import array, load
 
 CHANNELS = 4 * TRACES
+LEAST_APART = 3
 
 
 def whitened(clips: Tensor) -> tuple[Tensor, Tensor]:
@@ -44,7 +45,12 @@ def _whiten(colours: Tensor, factors: Tensor) -> Tensor:
 
 
 class Reach(nn.Module):
-    """The members are the groups of each convolution."""
+    """The members are the groups of each convolution.
+
+    Members that saw the same would err alike, and the read-out would learn nothing from their
+    agreement. So, of three or more, the first has the blocks' traces alone, uncancelled, and no
+    dilated layers: it cannot make a rhythm out of noise. The second has the cells' traces alone.
+    """
 
     # The steering is learned on brightness and two colour contrasts, on a coarse and a fine grid.
     AXES = torch.tensor([[0.5, 0.5, 0.5], [-0.15, 0.2, -0.05], [-0.08, -0.06, 0.14]])
@@ -60,6 +66,17 @@ class Reach(nn.Module):
             nn.Conv1d(wide, wide, TAPS, padding=d, dilation=d, groups=members) for d in DILATIONS
         )
         self.last = nn.Conv1d(wide, members, 1, groups=members, bias=False)
+
+    def set_apart(self) -> None:
+        """Zeroes the weights that the first two members must do without."""
+        if self.members < LEAST_APART:
+            return
+        kinds = torch.arange(CHANNELS) // TRACES  # cells, blocks, and both cancelled
+        with torch.no_grad():
+            self.first.weight[:WIDTH, kinds != 1] = 0
+            self.first.weight[WIDTH : 2 * WIDTH, kinds % 2 == 1] = 0
+            for layer in self.layers:
+                layer.weight[:WIDTH] = 0
 
     def steering(self) -> Tensor:
         """(colour, trace, cell)."""

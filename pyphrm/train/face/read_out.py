@@ -13,7 +13,7 @@ from pyphrm.train.face.lessons import CAUSES, PULSE_FREE_WEIGHT, Lesson
 from pyphrm.train.face.tensors import array
 
 RATES_BPM = torch.arange(40.0, 181.0, 2)
-ROWS, OVERALL, WIDTH, NOTES, SUMMARY = 32, 22, 24, 8, 32
+ROWS, OVERALL, WIDTH, NOTES, SUMMARY = 42, 25, 24, 8, 32
 EARLY, LATE, DECAYS = (1, 2), (1, 3, 2), (0.7, 0.9)
 LABEL_WIDTH_BPM = 1.3
 BATCH_WINDOWS = 128
@@ -30,8 +30,8 @@ def _summary(x: Tensor) -> Tensor:
     return torch.cat([x.max(3).values, x.mean(3)], 1)[..., 0]
 
 
-class ReadOut(nn.Module):
-    """Its layers stand in the order of the core's weights."""
+class Judge(nn.Module):
+    """One of a read-out's networks. Its layers stand in the order of the core's weights."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -67,10 +67,12 @@ class ReadOut(nn.Module):
         outputs = self.last(self.middle(torch.cat([_summary(active), overall], 1)).relu())
         return torch.cat([self.rates(active).flatten(1), outputs[:, :1]], 1), outputs[:, 1:]
 
-    def export(self) -> Array:
-        """Uncalibrated: it accepts any probability."""
-        parts = [p.permute(*reversed(range(p.ndim))).flatten() for p in self.parameters()]
-        return array(torch.cat([torch.tensor([0.0, 1.0, 0.0, 0.0, 0.0]), *parts]))
+
+def weights_of(judges: Sequence[Judge]) -> Array:
+    """Of a read-out that is not calibrated: it accepts any probability."""
+    parameters = (p for judge in judges for p in judge.parameters())
+    parts = [p.permute(*reversed(range(p.ndim))).flatten() for p in parameters]
+    return array(torch.cat([torch.tensor([0.0, 1.0, 0.0]), *parts]))
 
 
 def batch_of(lessons: Sequence[Lesson]) -> tuple[Tensor, ...]:
@@ -92,12 +94,13 @@ def loss_of(logits: Tensor, cause_logits: Tensor, true_bpm: Tensor, causes: Tens
     return entropy + 0.3 * functional.cross_entropy(cause_logits, causes)
 
 
-def fit_read_out(
-    lessons: Sequence[Lesson], epochs: int, seed: int, report: Callable[[int, float], None]
-) -> ReadOut:
+def fit_judge(
+    lessons: Sequence[Lesson], epochs: int, noise: float, seed: int, report: Callable[[float], None]
+) -> Judge:
+    """`noise` blurs the evidence, so that no one row is trusted too far."""
     torch.set_num_threads(1)
     torch.manual_seed(seed)
-    network, rng = ReadOut(), np.random.default_rng(seed)
+    network, rng = Judge(), np.random.default_rng(seed)
     optimiser = torch.optim.AdamW(
         network.parameters(), betas=(0.9, 0.98), weight_decay=0.05, fused=True
     )
@@ -110,11 +113,14 @@ def fit_read_out(
             rows, overall, ages_s, *truth = batch_of([lessons[i] for i in chosen])
             # These levels would tell it which clip it sees, and real cameras differ in them.
             overall += 0.2 * torch.randn_like(overall)
+            if noise:
+                rows = rows * (1 + noise * torch.randn(len(rows), ROWS, 1))
+                rows += noise / 3 * torch.randn_like(rows)
             loss = loss_of(*network(rows, overall, ages_s), *truth)
             optimiser.zero_grad()
             loss.backward()
             nn.utils.clip_grad_norm_(network.parameters(), 1.0)
             optimiser.step()
             losses.append(loss.item())
-        report(epoch + 1, float(np.mean(losses)))
+        report(float(np.mean(losses)))
     return network

@@ -16,7 +16,7 @@ from pyphrm.errors import InputError
 from pyphrm.evaluate.dataset import DataSet
 from pyphrm.evaluate.scores import gated_rmse
 from pyphrm.face.pulses import network_pulse
-from pyphrm.models.face import NO_GATE, FaceModel, Member, load_model
+from pyphrm.models.face import MOST_MEMBERS, NO_GATE, FaceModel, Member, load_model
 from pyphrm.train.face import calibrate, recorded
 from pyphrm.train.face.augment import Augmentation
 from pyphrm.train.face.calibrate import Trials
@@ -50,7 +50,7 @@ def train_on_recordings(
 ) -> FaceModel:
     """From scratch if `start` is None. What is finished is kept in `work` for a rerun."""
     optuna = _checks.require("optuna", "train")
-    starts = [each for member in start.members for each in _apart(member)] if start else []
+    starts = _fullest(start) if start else []
     for member in starts:
         Network.of(member)  # refuses another architecture before any work is done
     training, tuning = recorded.split(
@@ -87,7 +87,7 @@ def train_on_recordings(
         report(f"trial {number + 1} of {plan.trials}: gated RMSE {rmse:.2f}")
 
     best = sorted(tried, key=lambda each: each[0])[: plan.members]
-    model = FaceModel(tuple(member for _, member, _ in best), read_out=read_out)
+    model = FaceModel(_together([member for _, member, _ in best]), read_out=read_out)
     rmse, gate = _metric(model, tuning), _gate(model, tuning, ClipStore(work / "clips"))
     report(f"the best {len(best)} together: gated RMSE {rmse:.2f}, gate {gate:.3f}")
     if gate == 0:
@@ -115,12 +115,19 @@ def read(model: FaceModel, recordings: Sequence[Recorded]) -> Trials:
     return Trials(*map(np.array, zip(*rows, strict=True)))
 
 
-def _apart(network: Member) -> list[Member]:
-    """Each of its members, with blocks of its own."""
-    if not network.reach:
-        return [network]
-    reach = network.reach
-    return [network._replace(reach=reach.of_members([m])) for m in range(reach.members)]
+def _fullest(model: FaceModel) -> list[Member]:
+    """Its networks that have the most members."""
+    most = max(network.waves for network in model.members)
+    return [network for network in model.members if network.waves == most]
+
+
+def _together(best: Sequence[Member]) -> tuple[Member, ...]:
+    """The first keeps its members, whose order the read-out knows. The others add their last."""
+    room = [MOST_MEMBERS + 1 - len(best), *[1] * (len(best) - 1)]
+    return tuple(
+        each._replace(reach=each.reach and each.reach.of_members([*range(each.waves)][-kept:]))
+        for each, kept in zip(best, room, strict=True)
+    )
 
 
 def _suggest(trial: Any, from_scratch: bool) -> dict[str, Any]:
