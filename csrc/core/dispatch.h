@@ -13,12 +13,12 @@ bool use_isa(const char* name);
 
 // GCC can leave a kernel with the upper halves of the vector registers in use. Each of SSE's
 // instructions would then wait for the last one that wrote its register.
+namespace v3 {
+void leave();
+}
 static inline void leave_isa([[maybe_unused]] int index) {
 #if defined(__x86_64__)
-  if (index == 0) return;
-  asm volatile("vzeroupper" ::
-                   : "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9",
-                     "xmm10", "xmm11", "xmm12", "xmm13", "xmm14", "xmm15");
+  if (index > 0) v3::leave();
 #endif
 }
 

@@ -77,23 +77,29 @@ void accept_plain_pulse(const Evidence::Rhythm& rhythm, bool general, Reading& r
   reading.probability = kPlain;
 }
 
-// What falls on hair and walls too is light, if it is stronger than any pulse, or is the very rate
-// that was found and has not the colour of blood.
-bool is_the_lights(float bpm, const Evidence& evidence) {
+// What falls on hair and walls too is light, if it is stronger than any pulse.
+bool light_is_too_strong(const Evidence& evidence) {
   constexpr float kMostRed = 0.005f;
   const Evidence::Rhythm& rhythm = evidence.rhythm;
   if (is_blood(rhythm)) return false;  // as where skin fills the picture
-  if (evidence.light_swings > kMostUpsets) return true;
-  if (rhythm.following < kLeastFollowing) return false;
-  const bool found = std::abs(rhythm.bpm - bpm) < 5 && rhythm.purity > kLeastPurity;
-  return rhythm.red > kMostRed || (found && from_blood(rhythm) > 0.45f && !evidence.monochrome);
+  return evidence.light_swings > kMostUpsets ||
+         (rhythm.following >= kLeastFollowing && rhythm.red > kMostRed);
+}
+
+// Whether the face's strongest rhythm shows in hair and walls too.
+bool is_all_over(const Evidence& evidence) {
+  const Evidence::Rhythm& rhythm = evidence.rhythm;
+  return rhythm.following > kLeastFollowing && rhythm.purity > kLeastPurity && !evidence.monochrome;
+}
+
+// However faint, such a rhythm is no pulse unless it is near the colour of blood.
+bool is_the_lights(float bpm, const Evidence& evidence) {
+  const Evidence::Rhythm& rhythm = evidence.rhythm;
+  return is_all_over(evidence) && std::abs(rhythm.bpm - bpm) < 5 && from_blood(rhythm) > 0.45f;
 }
 
 Verdict likeliest_cause(Cause cause, const Evidence& evidence, const Sums& sums) {
-  const Evidence::Rhythm& rhythm = evidence.rhythm;
-  if (rhythm.following > kLeastFollowing && rhythm.purity > kLeastPurity &&
-      rhythm.red > kFaintestLamp && !evidence.monochrome)
-    return Verdict::kFlicker;
+  if (is_all_over(evidence) && evidence.rhythm.red > kFaintestLamp) return Verdict::kFlicker;
   // To the read-out, a codec's skipped blocks can look like held pictures, and its key frames like
   // a lamp.
   const bool shows = cause == kFramesCause  ? evidence.in_steps
@@ -171,14 +177,16 @@ Reading WindowReader::read(const float* waves, const float* facts) {
     accept_plain_pulse(evidence.rhythm, general_, reading);
   }
 
-  if (reading.verdict == Verdict::kValid && is_the_lights(reading.bpm, evidence))
+  if (reading.verdict == Verdict::kValid && light_is_too_strong(evidence))
     reading.verdict = Verdict::kFlicker;
-  past_a_limit_ = reading.verdict != Verdict::kValid;
+  const bool allowed = reading.verdict == Verdict::kValid;
+  past_a_limit_ = !allowed || is_the_lights(reading.bpm, evidence);
   const float least =
       std::max(read_out_.least_probability(), evidence.monochrome ? kLeastInGrey : 0);
   const bool sure =
       reading.probability >= least && reading.confidence >= gate_ && !std::isnan(reading.bpm);
-  if (!past_a_limit_ && !sure) reading.verdict = likeliest_cause(belief.cause, evidence, sums);
+  if (allowed && !sure) reading.verdict = likeliest_cause(belief.cause, evidence, sums);
+  if (allowed && sure && past_a_limit_) reading.verdict = Verdict::kFlicker;
   if (reading.verdict == Verdict::kFlicker && !is_blood(evidence.rhythm))
     reading.light_bpm = evidence.rhythm.bpm;
   return reading;

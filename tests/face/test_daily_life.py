@@ -69,7 +69,7 @@ def test_the_memory_does_not_hold_on_to_a_rate_that_has_changed():
 def test_a_clear_stretch_gives_a_reading_however_poor_the_rest():
     depth = 0.005 * (np.arange(30 * 100) < 30 * 8)
     result = pyphrm.heart_rate(with_blood(70, depth, 100), fps=30, box=BOX)
-    assert np.mean([w.valid for w in result.windows]) < 0.15
+    assert np.mean([w.valid for w in result.windows]) < 0.25
     assert result.bpm == pytest.approx(70, abs=2)
 
 

@@ -61,9 +61,7 @@ def trials(errors_of_group_3=0.0, pulse_free_up_to=-1.0):
     scores = np.r_[scores, np.linspace(pulse_free_up_to - 1, pulse_free_up_to, 101)]
     every, true_bpm = np.ones(1304, bool), np.r_[np.full(1203, 100), np.full(101, np.nan)]
     bpm, group = np.r_[bpm, np.full(101, 70)], np.r_[group, np.ones(101)]
-    return calibrate.Trials(
-        bpm, scores, scores, every, every, 0 * scores, true_bpm, group, group
-    ), scores
+    return calibrate.Trials(bpm, scores, scores, every, every, true_bpm, group, group), scores
 
 
 def test_the_threshold_rises_until_the_groups_are_within_three_points():
@@ -72,11 +70,11 @@ def test_the_threshold_rises_until_the_groups_are_within_three_points():
 
 
 def test_the_threshold_rises_until_few_windows_are_wrong():
-    assert calibrate.threshold(*trials(errors_of_group_3=6)) == pytest.approx(0.5 - 18 / 400)
+    assert calibrate.threshold(*trials(errors_of_group_3=6)) == pytest.approx(0.5 - 24 / 400)
 
 
 def test_the_threshold_rises_above_clips_without_a_pulse():
-    assert calibrate.threshold(*trials(pulse_free_up_to=0.75)) == pytest.approx(0.715, abs=0.006)
+    assert calibrate.threshold(*trials(pulse_free_up_to=0.75)) == pytest.approx(0.675, abs=0.006)
 
 
 def test_a_gap_that_one_recording_makes_is_no_unfairness():
@@ -88,10 +86,15 @@ def test_a_gap_that_one_recording_makes_is_no_unfairness():
 def test_calibration_finds_how_far_a_read_out_overstates():
     rng = np.random.default_rng(0)
     logits, every = rng.uniform(-8, 8, 4000), np.ones(4000, bool)
-    level = rng.uniform(-1, 1, 4000)
-    bpm = np.where(rng.random(4000) < expit(logits / 2 - 1 + level), 70, 80)
-    found = calibrate.Trials(
-        bpm, logits, expit(logits), every, every, level, 70 * every, every, every
-    )
-    weights = calibrate.calibrated(np.float32([0, 1, 0, 0, 7]), found)
-    assert weights[1:] == pytest.approx([0.5, -1, 1, 7], abs=0.15)
+    bpm = np.where(rng.random(4000) < expit(logits / 2 - 1), 70, 80)
+    found = calibrate.Trials(bpm, logits, expit(logits), every, every, 70 * every, every, every)
+    weights = calibrate.calibrated(np.float32([0, 1, 0, 7]), found)
+    assert weights[1:] == pytest.approx([0.5, -1, 7], abs=0.15)
+
+
+def test_the_first_two_members_do_without_what_the_others_see(work):
+    store = ClipStore(work / "clips")
+    reach = fit.fit(fit.Recipe(0, 2, 2, 3, blocks_share=0), store, work / "c.pt", print).reach
+    seen = reach.first_weight.reshape(3, 3, 4, -1).any(axis=(1, 3))
+    assert seen.tolist() == [[0, 1, 0, 0], [1, 0, 1, 0], [1, 1, 1, 1]]
+    assert reach.weight.reshape(3, -1).any(axis=1).tolist() == [0, 1, 1]
