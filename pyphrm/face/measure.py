@@ -1,6 +1,5 @@
 """Heart rate from a face video."""
 
-import functools
 from collections.abc import Iterable
 from typing import Literal
 
@@ -14,14 +13,11 @@ from pyphrm.face.sampling import WINDOW_S
 from pyphrm.results import announce, path_of
 from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
-from pyphrm.sensing.reasons import ANOTHER_FACE, FINGERTIP, NO_FACE, WEAK_SIGNAL
+from pyphrm.sensing.reasons import ANOTHER_FACE, FINGERTIP, NO_FACE
 from pyphrm.signal.resample import doubled
 from pyphrm.sources.source import resolve
 from pyphrm.sources.video.frames import Image
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
-
-NEAR_MISS = 0.5
-"""A weak signal this probable somewhere may pass with the noise of twice the frames averaged."""
 
 
 def heart_rate(
@@ -54,7 +50,7 @@ def heart_rate(
         model: a file from `pyphrm train`, or an ONNX model.
         bgr: the arrays are in OpenCV's order of colours.
         every_frame: decode all of a file. Otherwise frames that no other depends on are left out,
-            down to 12 a second, unless the signal then proves just too weak.
+            down to 12 a second.
         threads: for decoding a file, which then overlaps with the rest.
         progress: called with the seconds done and, where known, the seconds in all.
 
@@ -68,39 +64,25 @@ def heart_rate(
     >>> heart_rate("face.mp4").bpm  # doctest: +SKIP
     71.8
     """
-    given = resolve(source)
-    pulse = functools.cache(lambda: make_pulse(method, model))
-
-    def measure(thin: bool) -> tuple[HeartRate, int]:
-        video = Video(
-            given,
-            fps=fps,
-            times_s=times_s,
-            start_s=start_s,
-            end_s=end_s,
-            bgr=bgr,
-            threads=threads,
-            progress=progress,
-            thin=thin,
-        )
-        follower = make_follower(box, detector)
-        engine = _core.Engine(pulse(), live=False)
-        image = None
-        for image, time_s in video:
-            engine.push(follower.native, image, time_s)
-        result = result_of(engine, video, method, image, follower.warnings, path_of(source))
-        return result, video.left_out
-
-    result, left_out = measure(thin=not every_frame)
-    if left_out and _is_near_miss(result) and given.file and given.file.can_seek:
-        result, _ = measure(thin=False)
+    video = Video(
+        resolve(source),
+        fps=fps,
+        times_s=times_s,
+        start_s=start_s,
+        end_s=end_s,
+        bgr=bgr,
+        threads=threads,
+        progress=progress,
+        thin=not every_frame,
+    )
+    follower = make_follower(box, detector)
+    engine = _core.Engine(make_pulse(method, model), live=False)
+    image = None
+    for image, time_s in video:
+        engine.push(follower.native, image, time_s)
+    result = result_of(engine, video, method, image, follower.warnings, path_of(source))
     announce(result.warnings)
     return result
-
-
-def _is_near_miss(result: HeartRate) -> bool:
-    best = max(window.probability or 0 for window in result.windows)
-    return result.reason == WEAK_SIGNAL and best >= NEAR_MISS
 
 
 def result_of(

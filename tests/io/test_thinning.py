@@ -69,13 +69,3 @@ def test_the_command_gives_on_all_cores_what_it_gives_on_one(command, tmp_path, 
     assert command("hr", path, "--json") == command("hr", path, "--json", "--threads", 5) == one
     every = json.loads(command("hr", path, "--json", "--every-frame")[1])
     assert every == pyphrm.heart_rate(path, every_frame=True).to_dict() != json.loads(one[1])
-
-
-@pytest.mark.parametrize(("near_miss", "again"), [(0, True), (1, False)])
-def test_only_a_near_miss_is_tried_again_on_every_frame(tmp_path, monkeypatch, near_miss, again):
-    monkeypatch.setattr("pyphrm.face.measure.NEAR_MISS", near_miss)
-    frames, box = simulated(seconds=8, pulse_depth=0)
-    path = encode(tmp_path / "v.mp4", frames, 30, h264(3))
-    result = pyphrm.heart_rate(path, box=box)
-    assert result.reason.startswith("weak signal")
-    assert (result == pyphrm.heart_rate(path, box=box, every_frame=True)) == again

@@ -32,7 +32,7 @@ def _difference(threads: int) -> Contest:
         partial(kernels.frame_difference, crops),
         partial(reference.frame_difference, crops),
         {"a copy": lambda: crops[1:].copy},
-        bytes=2 * crops.nbytes,
+        bytes=crops.nbytes,
     )
 
 
