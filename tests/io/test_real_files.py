@@ -23,7 +23,7 @@ def test_every_kind_of_file_gives_the_rate(tmp_path, kind):
     repaired = kind in ("times repeat", "time restarts")
     with pytest.warns(match="timestamps") if repaired else contextlib.nullcontext():
         result = pyphrm.heart_rate(path)
-    # PQ gives skin the fewest levels, so its encoder leaves a pulse that takes two windows to trust.
+    # PQ gives skin the fewest levels, so the pulse that is left takes two windows to trust.
     assert result.valid if kind == "PQ" else result.windows[0].valid
     assert result.windows[0].bpm == pytest.approx(first_rate(SUBJECT), abs=3)
     assert len(result.warnings) == repaired
