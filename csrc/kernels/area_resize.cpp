@@ -32,7 +32,7 @@ struct Cell {
 class Cells {
  public:
   Cells(double start, double step, int size, int from, int total)
-      : count(min(total - from, kStrip)), fewest_(static_cast<int>(min(step - 1, 1e9))) {
+      : count(min(total - from, kStrip)), fewest_(static_cast<int>(min(max(step - 1, 0.0), 1e9))) {
     constexpr int kEach = kLanes / 2;
     using Doubles = double __attribute__((vector_size(8 * kEach)));
     using HalfInts = std::int32_t __attribute__((vector_size(4 * kEach)));

@@ -130,3 +130,10 @@ def test_reference_has_the_same_signature(kernel):
 def test_every_public_kernel_is_on_the_list():
     listed = {kernel.name for kernel in all_kernels()}
     assert listed == set(reference.__all__) == set(kernels.__all__) - {"isa"}
+
+
+@pytest.mark.parametrize("box", [(0, 0, 80, 1e-300), (0, 0, 1e-300, 80)])
+@pytest.mark.parametrize("side", ["start", "end"])
+def test_a_box_far_thinner_than_a_pixel_reads_nothing_outside_its_frame(box, side, isa):
+    frames = against_a_wall(np.full((1, 80, 80, 1), 7, np.uint8), side)
+    np.testing.assert_allclose(kernels.area_resize(frames, (4, 4), boxes=box), 7, rtol=1e-5)
