@@ -6,7 +6,7 @@ from pyphrm import _checks
 from pyphrm.cli import _common
 from pyphrm.cli.evaluate import add_data_flags
 from pyphrm.errors import InputError
-from pyphrm.models.face import FaceModel, load_model
+from pyphrm.models.face import MOST_MEMBERS, FaceModel, load_model
 from pyphrm.storage.output import check_target
 
 STEPS, SCRATCH_STEPS, FINE_TUNING_STEPS, CLIPS, TRIALS = 6500, 2000, 40, 1500, 8
@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_target(arguments.out, arguments.data, arguments.start)
-    _checks.count("--members", arguments.members, 64)
+    _checks.count("--members", arguments.members, MOST_MEMBERS)
     if arguments.measurement == "finger":
         return _fingertip_judge(arguments)
     work = Path(arguments.work or f"{arguments.out}.work")

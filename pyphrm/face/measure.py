@@ -15,7 +15,6 @@ from pyphrm.sensing.detection import DetectorFunction
 from pyphrm.sensing.following import make_follower
 from pyphrm.sensing.reasons import ANOTHER_FACE, FINGERTIP, NO_FACE
 from pyphrm.signal.resample import doubled
-from pyphrm.sources.source import resolve
 from pyphrm.sources.video.frames import Image
 from pyphrm.sources.video.reader import Progress, Video, VideoSource
 
@@ -65,7 +64,7 @@ def heart_rate(
     71.8
     """
     video = Video(
-        resolve(source),
+        source,
         fps=fps,
         times_s=times_s,
         start_s=start_s,

@@ -1,5 +1,7 @@
 """Disturbances that are cheap to add to 32×32 crops, and so are drawn anew for each example."""
 
+import functools
+
 import numpy as np
 from numpy.random import Generator
 
@@ -8,7 +10,6 @@ from pyphrm.simulate import courses, lighting
 from pyphrm.simulate.courses import log_uniform
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
-_NOISE = np.random.default_rng(0).standard_normal((1024, 32, 32, 3), np.float32)
 
 
 def as_a_codec_leaves(rng: Generator, t: Array, blood: Array, skin: Array) -> Array:
@@ -76,9 +77,14 @@ def cover(rng: Generator, t: Array, crops: Array, gains: Array, grey: bool) -> N
         crops[..., channel] += shares * (levels[:, None, None] - crops[..., channel])
 
 
+@functools.cache
+def _noises() -> Array:
+    return np.random.default_rng(0).standard_normal((1024, 32, 32, 3), np.float32)
+
+
 def dim(rng: Generator, crops: Array, grey: bool) -> None:
     """Less light, so that the sensor's noise counts for more."""
-    noise = _NOISE[rng.integers(len(_NOISE), size=len(crops))]
+    noise = _noises()[rng.integers(len(_noises()), size=len(crops))]
     noise *= np.float32(log_uniform(rng, 0.04, 0.4))
     crops *= np.float32(max(log_uniform(rng, 0.18, 1), min(25 / (crops[0].mean() + 1), 1)))
     crops += noise[..., :1] if grey else noise
